@@ -1,0 +1,70 @@
+"""Builds the labelled benchmark sets from a folder of the public family files.
+
+The folder holds `pfam/<family>.fa.gz`, `pfam-sets.tsv` and `labelled/<set>.fa.gz`;
+docs/benchmarks.md says where they come from.
+"""
+
+import csv
+import gzip
+import random
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+
+DECOY = "decoy"
+DECOY_SHARE = 0.05
+SCOP_SETS = [f"scop{name}" for name in "12345678AB"]
+
+
+@dataclass(frozen=True)
+class LabelledSet:
+    name: str
+    sequences: list[str]
+    labels: list[str]
+
+    @property
+    def k(self) -> int:
+        return len(set(self.labels) - {DECOY})
+
+    def write(self, path: Path) -> Path:
+        """As FASTA with plain ids, which the peers need, and no trace of the labels."""
+        path.write_text("".join(f">s{i}\n{s}\n" for i, s in enumerate(self.sequences)))
+        return path
+
+
+def set_names(data: Path, suite: str) -> list[str]:
+    if suite == "scop":
+        return SCOP_SETS
+    if suite == "orthobench":
+        return [suite]
+    return list(dict.fromkeys(row["set"] for row in _recipes(data) if row["suite"] == suite))
+
+
+def load_set(data: Path, name: str, share: float = 1.0) -> LabelledSet:
+    """The set of that name, shuffled; of a Pfam set, optionally a share of each family."""
+    rows = [row for row in _recipes(data) if row["set"] == name]
+    chance = random.Random(name)
+    members = []
+    for row in rows:
+        records = _records(data / "pfam" / f"{row['family']}.fa.gz")
+        family = [(s, row["family"]) for _, s in islice(records, int(row["members"]))]
+        members += chance.sample(family, round(len(family) * share))
+    if not rows:
+        records = _records(data / "labelled" / f"{name}.fa.gz")
+        members = [(sequence, header.split()[1]) for header, sequence in records]
+    elif rows[0]["suite"] == "uneven":
+        models = chance.sample(members, round(len(members) * DECOY_SHARE))
+        members += [("".join(chance.sample(s, len(s))), DECOY) for s, _ in models]
+    chance.shuffle(members)
+    return LabelledSet(name, [s for s, _ in members], [label for _, label in members])
+
+
+def _recipes(data: Path) -> list[dict[str, str]]:
+    with (data / "pfam-sets.tsv").open() as file:
+        return list(csv.DictReader(file, delimiter="\t"))
+
+
+def _records(path: Path):
+    for record in gzip.decompress(path.read_bytes()).decode().removeprefix(">").split("\n>"):
+        header, _, lines = record.partition("\n")
+        yield header, "".join(lines.split()).upper()

@@ -1,0 +1,81 @@
+"""A segment: an immutable HDF5 file with a batch of rows, a format version and a hash."""
+
+import hashlib
+import io
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import h5py
+import numpy as np
+
+from lmsum_core.arrays import Ints, Raw
+
+FORMAT_VERSION = 1
+
+
+class DamagedSegmentError(Exception):
+    """The file is not what was written."""
+
+
+class NewerSegmentError(Exception):
+    """The file has a format that this version does not know."""
+
+
+def encode(key: str, indices: Ints, rows: Raw) -> memoryview:
+    """The file's bytes. Built in memory, because HDF5 can crash when a disk fills up."""
+    indices, stored = indices.astype("<i8"), np.ascontiguousarray(_narrowed(rows))
+    buffer = io.BytesIO()
+    # This layout has checksums on its metadata; fixed-length text stays within them.
+    with h5py.File(buffer, "w", libver=("v110", "v110")) as file:
+        file.attrs["format_version"] = FORMAT_VERSION
+        file.attrs["dtype"] = np.bytes_(rows.dtype.str)
+        file.attrs["sha256"] = np.bytes_(_digest(key, indices, stored, rows.dtype.str))
+        file.create_dataset("indices", data=indices, fletcher32=True)
+        file.create_dataset("rows", data=stored)
+    return buffer.getbuffer()
+
+
+def read_indices(path: Path) -> Ints:
+    """Which rows the segment claims to hold."""
+    with _opened(path) as file:
+        return np.asarray(file["indices"], np.int64)
+
+
+def read_rows(path: Path, key: str) -> tuple[Ints, Raw]:
+    """The indices and rows, checked against the hash, which also ties them to their dataset."""
+    with _opened(path) as file:
+        indices, stored = file["indices"][()], file["rows"][()]
+        dtype = file.attrs["dtype"].decode()
+        if file.attrs["sha256"].decode() != _digest(key, indices, stored, dtype):
+            raise DamagedSegmentError("its content does not match its hash")
+        return indices, stored.astype(dtype, copy=False)
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[h5py.File]:
+    # Opened here, so that a missing or forbidden file is not taken for a damaged one.
+    with path.open("rb") as stream:
+        try:
+            with h5py.File(stream, "r") as file:
+                version = int(file.attrs["format_version"])
+                if version > FORMAT_VERSION:
+                    raise NewerSegmentError(f"format {version}, from a newer lmsum")
+                yield file
+        except (DamagedSegmentError, NewerSegmentError, MemoryError):
+            raise
+        except Exception as error:  # h5py reports damage through many types.
+            raise DamagedSegmentError("it is not readable as a segment") from error
+
+
+def _narrowed(rows: Raw) -> Raw:
+    if rows.dtype.kind in "iu" and rows.size and rows.min() >= 0:
+        return rows.astype(np.min_scalar_type(rows.max()))
+    return rows
+
+
+def _digest(key: str, indices: Ints, stored: Raw, dtype: str) -> str:
+    digest = hashlib.sha256(f"{key} {dtype} {stored.dtype.str} {stored.shape}".encode())
+    digest.update(indices.data)
+    digest.update(stored.data)
+    return digest.hexdigest()

@@ -1,0 +1,1 @@
+"""The mathematics of lmsum. Internal: the public names are in `lmsum` and `lmsum_plugins`."""

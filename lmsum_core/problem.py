@@ -1,0 +1,92 @@
+"""What a method is given, and what it gives back."""
+
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+import numpy as np
+
+from lmsum_core.arrays import UNASSIGNED, Floats, Ints
+from lmsum_core.classifier import Classifier
+from lmsum_core.oracle import RowSource
+
+QUERIES_PER_CLUSTER = 30
+"""The budget of the paper's experiments."""
+
+Search = Literal["ladder", "exact"]
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Items behind a row source. `weights[i]` is the number of records that item i stands for."""
+
+    source: RowSource
+    weights: Ints
+    n_clusters: int | None = None
+    budget: int | None = None
+    seed: int = 0
+    threshold: float | None = None
+    search: Search = "ladder"
+    coverage: float = 0.9
+    threads: int = 1
+
+    @property
+    def size(self) -> int:
+        return len(self.weights)
+
+    @property
+    def k(self) -> int:
+        """The number of clusters, for methods that cannot do without."""
+        if self.n_clusters is None:
+            raise ValueError("this method needs the number of clusters")
+        return self.n_clusters
+
+    @property
+    def fixed_budget(self) -> int:
+        """The number of queries for methods that spend their whole budget."""
+        return min(self.size, self.budget or QUERIES_PER_CLUSTER * self.k)
+
+
+@dataclass(frozen=True)
+class Clustering:
+    """A method's answer. Clusters count from 0, heaviest first; arrays are per item."""
+
+    labels: Ints
+    confidence: Floats
+    representatives: Ints
+    """Per cluster, a central member."""
+    landmarks: Ints
+    """The items queried, in order."""
+    classifier: Classifier
+    reach: list[tuple[int, float]]
+    """(queries so far, share of the records that some landmark reaches)."""
+    closeness: Floats
+    """[a, b]: the share of cluster a's ties that go to b's landmarks. Heaviest clusters only."""
+    threshold: float | None = None
+    details: dict[str, Any] = field(default_factory=dict)
+    """Facts for the summary; JSON values only."""
+    warnings: list[str] = field(default_factory=list)
+
+
+CLOSENESS_CLUSTERS = 100
+
+
+def ranks_by_weight(labels: Ints, weights: Ints, count: int) -> Ints:
+    """A table from `count` old labels to new ones, heaviest first; empty clusters map to -1.
+
+    Its last entry serves the old label -1. Ties go to the cluster with the earliest item.
+    """
+    members = np.flatnonzero(labels != UNASSIGNED)
+    totals = np.bincount(labels[members], weights[members], count)
+    first = np.full(count, len(labels))
+    np.minimum.at(first, labels[members], members)
+    order = np.lexsort((first, -totals))[: np.count_nonzero(totals)]
+    ranks = np.full(count + 1, UNASSIGNED)
+    ranks[order] = np.arange(len(order))
+    return ranks
+
+
+def best_per_cluster(labels: Ints, merit: Floats) -> Ints:
+    """For each cluster in turn, its member of highest merit; the earliest on a tie."""
+    order = np.lexsort((-merit, labels))
+    clusters = np.arange(labels.max(initial=UNASSIGNED) + 1)
+    return order[np.searchsorted(labels[order], clusters)]

@@ -1,0 +1,79 @@
+"""The default method: adaptive landmarks, average linkage on all their evidence, and a vote."""
+
+from dataclasses import astuple, replace
+from typing import Any
+
+import numpy as np
+
+from lmsum_core.arrays import UNASSIGNED, Floats, Ints
+from lmsum_core.classifier import Classifier
+from lmsum_core.nearest import tie_shares
+from lmsum_core.oracle import RowSource
+from lmsum_core.problem import Clustering, Problem, best_per_cluster, ranks_by_weight
+from lmsum_core.refined.distance_table import DistanceTable
+from lmsum_core.refined.evidence_table import EvidenceTable
+from lmsum_core.refined.groups import cell_masses, k_groups, natural_groups
+from lmsum_core.refined.links import Links, measure_links
+from lmsum_core.refined.survey import Survey, survey
+from lmsum_core.refined.table import Table
+from lmsum_core.refined.verdict import doubts_about_k
+from lmsum_core.refined.vote import vote
+
+TABLES = {table.rule: table for table in (EvidenceTable, DistanceTable)}
+
+
+def cluster_refined(problem: Problem) -> Clustering:
+    """O(|L| n) time and memory, besides the oracle's."""
+    found = survey(problem)
+    table, links, groups = found.table, found.links, found.groups
+    bar = table.bar(links.best)
+    k = 1 if problem.size == 1 else problem.n_clusters
+    if k is not None:
+        if (curve := table.curve_for_given_k()) != links.curve:
+            links = measure_links(table, curve, problem.threads)
+        groups = k_groups(table, links, problem.weights, k, bar)
+
+    bars = np.array([bar.hit, table.beyond_doubt(len(groups) * problem.size)])
+    parameters = {**table.parameters(), "curve": np.array(astuple(links.curve)), "bars": bars}
+    classifier = Classifier(table.rule, groups, parameters)
+    votes = vote(table, classifier, problem.threads, _settled(table, groups))
+
+    ranks = ranks_by_weight(votes.labels, problem.weights, len(groups))
+    labels, classifier = ranks[votes.labels], replace(classifier, landmark_labels=ranks[groups])
+    return Clustering(
+        labels=labels,
+        confidence=votes.confidence,
+        representatives=best_per_cluster(labels, votes.support),
+        landmarks=table.landmarks,
+        classifier=classifier,
+        reach=found.reach,
+        closeness=_closeness(links, classifier.landmark_labels),
+        details={"stopped_because": found.stopped_because},
+        warnings=found.warnings + doubts_about_k(problem, found, labels),
+    )
+
+
+def place_by_vote(
+    classifier: Classifier, source: RowSource, landmarks: Ints, threads: int
+) -> tuple[Ints, Floats]:
+    """Labels and confidences for all the source's items."""
+    table = TABLES[classifier.rule](source.oracle)
+    for indices, raw in source.stream(landmarks):
+        table.add(indices, raw)
+    votes = vote(table, classifier, threads)
+    return votes.labels, votes.confidence
+
+
+def _settled(table: Table, groups: Ints) -> Ints:
+    """Per item, the label that the tree gave it: landmarks' whole rows say more than a vote."""
+    labels = np.full(table.oracle.size, UNASSIGNED)
+    labels[table.landmarks] = groups
+    return labels
+
+
+def _closeness(links: Links, landmark_labels: Ints) -> Floats:
+    clustered = np.flatnonzero(landmark_labels != UNASSIGNED)
+    sources, targets = np.meshgrid(*[landmark_labels[clustered]] * 2, indexing="ij")
+    amounts = links.total[np.ix_(clustered, clustered)]
+    count = int(landmark_labels.max()) + 1
+    return tie_shares(sources.ravel(), targets.ravel(), amounts.ravel(), count)

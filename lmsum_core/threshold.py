@@ -1,0 +1,50 @@
+"""The search for an unknown threshold T (Theorem 2)."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from lmsum_core.arrays import UNASSIGNED, Flags
+from lmsum_core.pairs import SortedPairs
+from lmsum_core.problem import Search
+from lmsum_core.sweep import Sweep, sweep_balls
+
+LADDER_STEP = 1.1
+
+
+def coverage_of(sweep: Sweep, k: int, pairs: SortedPairs, reached: Flags) -> float:
+    """The share of the reached records that the sweep clustered.
+
+    A leftover counts only as the k-th cluster: before that it is a sign of too high a threshold.
+    """
+    clustered = reached & (sweep.labels != UNASSIGNED)
+    if sweep.has_leftover and sweep.count < k:
+        clustered &= sweep.labels != sweep.count - 1
+    return float(pairs.weights[clustered].sum() / max(pairs.weights[reached].sum(), 1))
+
+
+def rising_sweeps(pairs: SortedPairs, k: int, search: Search) -> Iterator[Sweep]:
+    """Sweeps from T = 0 up, until no higher T could differ.
+
+    Coverage is not monotone in T, so bisection would not find the first T that is enough.
+    """
+    threshold = 0.0
+    while np.isfinite(threshold):
+        sweep = sweep_balls(pairs, k, threshold)
+        yield sweep
+        step = LADDER_STEP if search == "ladder" else 1
+        threshold = max(sweep.breakpoint, threshold * step)
+
+
+def search_threshold(pairs: SortedPairs, k: int, goal: float, search: Search) -> Sweep:
+    """The first sweep with k clusters that covers `goal`, or else the one that comes closest."""
+    reached = pairs.reached()
+    best, best_merit = None, (-1, 0.0)
+    for sweep in rising_sweeps(pairs, k, search):
+        merit = (sweep.count, coverage_of(sweep, k, pairs, reached))
+        if merit >= (k, goal):
+            return sweep
+        if merit > best_merit:
+            best, best_merit = sweep, merit
+    assert best is not None
+    return best

@@ -1,0 +1,103 @@
+"""Feeding the kernel: targets by length, threads over blocks, and wider lanes on overflow."""
+
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lmsum_core.arrays import Ints
+from lmsum_oracles.alphabet import to_codes
+from lmsum_oracles.sw.kernel import COLUMNS, LETTERS, score_pairs
+from lmsum_oracles.sw.vectors import TABLE_BYTES, VECTOR_BYTES
+
+_CELLS_PER_TASK = 500_000_000
+"""Enough to hide the cost of a call, few enough to share out evenly and to stop on Ctrl-C."""
+_RESIDUES_PER_GROUP = 3000
+"""Queries that share a profile. Their state must fit in the second-level cache."""
+
+
+class _Task(NamedTuple):
+    queries: Ints
+    targets: Ints
+    lane_type: Any
+    scores: Ints
+
+
+class Aligner:
+    """Exact scores of some of the sequences against all of them."""
+
+    def __init__(
+        self, sequences: Sequence[str], matrix: Ints, gap_costs: tuple[int, int], threads: int
+    ) -> None:
+        self._lengths = np.fromiter(map(len, sequences), np.int64, len(sequences))
+        self._starts = np.concatenate([[0], self._lengths.cumsum()])
+        self._residues = np.frombuffer(to_codes("".join(sequences)), np.uint8)
+        # The lanes of a block end together when its targets are of like length.
+        self._by_length = np.argsort(self._lengths, kind="stable")
+        self._table = np.full((LETTERS, TABLE_BYTES), -128, np.int8)
+        self._table[:, :LETTERS] = matrix
+        self._gap_costs = gap_costs
+        self._threads = threads
+
+    def scores(self, indices: Ints) -> Ints:
+        """Shape (len(indices), n)."""
+        queries = np.array(indices, dtype=np.int64)
+        scores = np.empty((len(queries), len(self._lengths)), np.int32)
+        pool = ThreadPoolExecutor(self._threads)
+        try:
+            list(pool.map(self._run, self._first_pass(queries, scores)))
+            for ceiling, wider in ((255, np.int16), (65_535, np.int32)):
+                list(pool.map(self._run, self._overflows(queries, scores, ceiling, wider)))
+        finally:
+            pool.shutdown(cancel_futures=True)
+        return scores
+
+    def _first_pass(self, queries: Ints, scores: Ints) -> Iterator[_Task]:
+        cuts = _cuts(self._lengths[queries], _RESIDUES_PER_GROUP)
+        for group, rows in zip(np.split(queries, cuts), np.split(scores, cuts), strict=True):
+            yield from self._split(group, self._by_length, np.int8, rows)
+
+    def _overflows(self, queries: Ints, scores: Ints, ceiling: int, wider: Any) -> Iterator[_Task]:
+        """Regroup each query's overflowed targets, so that the wider lanes are all in use."""
+        for number in np.flatnonzero(scores.max(axis=1, initial=0) >= ceiling):
+            targets = np.flatnonzero(scores[number] >= ceiling)
+            targets = targets[np.argsort(self._lengths[targets], kind="stable")]
+            row = slice(number, number + 1)
+            yield from self._split(queries[row], targets, wider, scores[row])
+
+    def _split(self, queries: Ints, targets: Ints, lane_type: Any, scores: Ints) -> Iterator[_Task]:
+        """Tasks of whole blocks, longest targets first so that the threads finish together."""
+        targets = targets[::-1].copy()
+        widths = self._lengths[targets[::VECTOR_BYTES]]
+        cells = widths * VECTOR_BYTES * self._lengths[queries].sum()
+        for part in np.split(targets, _cuts(cells, _CELLS_PER_TASK) * VECTOR_BYTES):
+            yield _Task(queries, part, lane_type, scores)
+
+    def _run(self, task: _Task) -> None:
+        state_vectors = len(task.queries) + 2 * self._lengths[task.queries].sum()
+        longest_target = self._lengths[task.targets].max(initial=0)
+        score_pairs(
+            self._residues,
+            self._starts,
+            task.queries,
+            task.targets,
+            self._table.ravel(),
+            *self._gap_costs,
+            _aligned_vectors(longest_target + COLUMNS, np.uint8),
+            _aligned_vectors(LETTERS * COLUMNS, task.lane_type),
+            _aligned_vectors(state_vectors, task.lane_type),
+            task.scores,
+        )
+
+
+def _cuts(costs: Ints, limit: int) -> Ints:
+    """Where to cut a list so that each part costs about `limit`."""
+    return np.flatnonzero(np.diff((costs.cumsum() - costs) // limit)) + 1
+
+
+def _aligned_vectors(count: int, dtype: Any) -> Ints:
+    """Scratch space in which no vector straddles two cache lines."""
+    space = np.empty((count + 1) * VECTOR_BYTES, np.uint8)
+    skip = -space.ctypes.data % VECTOR_BYTES
+    return space[skip : skip + count * VECTOR_BYTES].view(dtype)

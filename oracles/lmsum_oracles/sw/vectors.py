@@ -1,0 +1,158 @@
+"""A SIMD vector type for numba. LLVM lowers each operation to what the CPU has."""
+
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils, codegen, config
+from numba.extending import intrinsic, models, register_model
+
+TABLE_BYTES = 32
+"""The length of a row in `lookup`'s table."""
+_I32 = ir.IntType(32)
+
+
+def _target_features() -> set[str]:
+    features = config.CPU_FEATURES
+    return set((codegen.get_host_cpu_features() if features is None else features).split(","))
+
+
+_FEATURES = _target_features()
+VECTOR_BYTES = 64 if "+avx512bw" in _FEATURES else 32 if "+avx2" in _FEATURES else 16
+
+
+class Vector(types.Type):  # type: ignore[misc]
+    """One register of signed integers."""
+
+    def __init__(self, bits: int) -> None:
+        self.bits, self.lanes = bits, VECTOR_BYTES * 8 // bits
+        self.llvm = ir.VectorType(ir.IntType(bits), self.lanes)
+        super().__init__(f"Vector({self.lanes} x int{bits})")
+
+
+@register_model(Vector)
+class _VectorModel(models.PrimitiveModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, vector: Vector) -> None:
+        super().__init__(manager, vector, vector.llvm)
+
+
+def _address(context: Any, builder: Any, array_type: Any, array: Any, index: Any, to: Any) -> Any:
+    data = context.make_array(array_type)(context, builder, array).data
+    return builder.bitcast(builder.gep(data, [index]), to.as_pointer())
+
+
+def _shuffle(builder: Any, left: Any, right: Any, positions: Any) -> Any:
+    positions = list(positions)
+    mask = ir.Constant(ir.VectorType(_I32, len(positions)), positions)
+    return builder.shuffle_vector(left, right, mask)
+
+
+def _lane_count(_typing: Any, like: Any) -> Any:
+    def emit(context: Any, _builder: Any, _signature: Any, _args: Any) -> Any:
+        return context.get_constant(types.intp, Vector(like.dtype.bitwidth).lanes)
+
+    return types.intp(like), emit
+
+
+def _load(_typing: Any, array: Any, index: Any) -> Any:
+    vector = Vector(array.dtype.bitwidth)
+
+    def emit(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        return builder.load(_address(context, builder, array, *args, vector.llvm), align=1)
+
+    return vector(array, types.intp), emit
+
+
+def _store(_typing: Any, array: Any, index: Any, vector: Any) -> Any:
+    def emit(context: Any, builder: Any, _signature: Any, args: Any) -> None:
+        builder.store(args[2], _address(context, builder, array, *args[:2], vector.llvm), align=1)
+
+    return types.none(array, types.intp, vector), emit
+
+
+def _fill(_typing: Any, like: Any, value: Any) -> Any:
+    vector = Vector(like.dtype.bitwidth)
+
+    def emit(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        lane = builder.trunc(args[1], vector.llvm.element)
+        first = builder.insert_element(vector.llvm(ir.Undefined), lane, _I32(0))
+        return _shuffle(builder, first, first, [0] * vector.lanes)
+
+    return vector(like, types.int64), emit
+
+
+def _lookup(_typing: Any, like: Any, table: Any, row: Any, codes: Any, index: Any) -> Any:
+    vector = Vector(like.dtype.bitwidth)
+    byte = ir.IntType(8)
+
+    def emit(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        row_type, keys_type = ir.VectorType(byte, TABLE_BYTES), ir.VectorType(byte, vector.lanes)
+        entries = builder.load(_address(context, builder, table, *args[1:3], row_type), align=1)
+        keys = builder.load(_address(context, builder, codes, *args[3:5], keys_type), align=1)
+        found = _gather_bytes(builder, entries, keys)
+        return found if vector.bits == 8 else builder.sext(found, vector.llvm)
+
+    return vector(like, table, types.intp, codes, types.intp), emit
+
+
+def _gather_bytes(builder: Any, entries: Any, keys: Any) -> Any:
+    """entries[keys], from byte shuffles within 16-byte halves of the table."""
+    count = keys.type.count
+    if count < 16:
+        wide = _shuffle(builder, keys, keys, [lane % count for lane in range(16)])
+        found = _gather_bytes(builder, entries, wide)
+        return _shuffle(builder, found, found, range(count))
+    low, high = (
+        _shuffle_bytes(
+            builder,
+            _shuffle(builder, entries, entries, [start + lane % 16 for lane in range(count)]),
+            builder.and_(keys, keys.type([15] * count)),
+        )
+        for start in (0, 16)
+    )
+    return builder.select(builder.icmp_signed(">", keys, keys.type([15] * count)), high, low)
+
+
+def _shuffle_bytes(builder: Any, entries: Any, keys: Any) -> Any:
+    if "+ssse3" in _FEATURES:
+        names = {16: "ssse3.pshuf.b.128", 32: "avx2.pshuf.b", 64: "avx512.pshuf.b.512"}
+        return _call(builder, f"llvm.x86.{names[keys.type.count]}", entries, keys)
+    # Plain element moves; on ARM, LLVM may turn them into one table instruction.
+    found = keys.type(ir.Undefined)
+    for lane in map(_I32, range(keys.type.count)):
+        entry = builder.extract_element(entries, builder.extract_element(keys, lane))
+        found = builder.insert_element(found, entry, lane)
+    return found
+
+
+def _call(builder: Any, name: str, left: Any, right: Any) -> Any:
+    signature = ir.FunctionType(left.type, [left.type, right.type])
+    function = cgutils.get_or_insert_function(builder.module, signature, name)
+    return builder.call(function, [left, right])
+
+
+def _lanewise(operation: str) -> Callable[[Any, Any], Any]:
+    def lanewise(_typing: Any, left: Any, right: Any) -> Any:
+        def emit(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+            return _call(builder, f"llvm.{operation}.v{left.lanes}i{left.bits}", *args)
+
+        return left(left, right), emit
+
+    compiled: Callable[[Any, Any], Any] = intrinsic(lanewise)
+    return compiled
+
+
+lane_count = intrinsic(_lane_count)
+"""lane_count(like): how many of that array's elements fill a vector, as a constant."""
+load = intrinsic(_load)
+"""load(array, index): the vector that starts there."""
+store = intrinsic(_store)
+"""store(array, index, vector)."""
+fill = intrinsic(_fill)
+"""fill(like, value): the value in every lane, with the lane type of the array `like`."""
+lookup = intrinsic(_lookup)
+"""lookup(like, table, row, codes, index): table[row + codes[index + lane]] in every lane."""
+add = _lanewise("sadd.sat")
+subtract = _lanewise("ssub.sat")
+maximum = _lanewise("smax")

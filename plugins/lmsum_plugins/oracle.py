@@ -1,0 +1,107 @@
+"""The base class of every oracle."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Any, ClassVar, Literal, Protocol
+
+import numpy as np
+
+from lmsum_core.arrays import Floats, Ints, Raw
+
+InputKind = Literal["sequences", "strings", "vectors", "matrix"]
+
+
+class Matrix(Protocol):
+    """A square matrix that is read by row. NaN marks a pair that a list of pairs leaves out."""
+
+    holds_distances: bool
+    """Whether the file's format settles that the values are distances."""
+
+    def __len__(self) -> int: ...
+
+    def rows(self, indices: Ints) -> Floats:
+        """The rows of those items, shape (len(indices), len(self))."""
+
+
+@dataclass(frozen=True)
+class NoOptions:
+    """The options of an oracle that has none."""
+
+
+class Oracle(ABC):
+    """Bound to one dataset, an oracle answers one-versus-all queries.
+
+    A subclass sets `name` and `input_kind` and writes `query`. Everything else is optional.
+    `items` is a list of str for sequences and strings, a 2-D array for vectors, and a `Matrix`
+    for a matrix. Keep `__init__` cheap: it also runs when every row is in the cache.
+    """
+
+    name: ClassVar[str]
+    input_kind: ClassVar[InputKind]
+    version: ClassVar[str] = "1"
+    """Change it whenever the same items and options would give other raw rows."""
+    distance_options: ClassVar[tuple[str, ...]] = ()
+    """Options that leave the raw rows as they are, so changing them costs no query."""
+    thread_safe: ClassVar[bool] = True
+    """Whether lmsum may split a batch over threads. False if `query` uses `threads` itself."""
+
+    Options: ClassVar[Any] = NoOptions
+    """A dataclass with typed fields and defaults."""
+
+    def __init__(self, items: Any, options: Any = None, *, threads: int = 1) -> None:
+        self.items = items
+        self.options = self.Options() if options is None else options
+        self.threads = threads
+
+    @property
+    def size(self) -> int:
+        """The number of items."""
+        return len(self.items)
+
+    @abstractmethod
+    def query(self, indices: Ints) -> Any:
+        """One raw row per index: numbers of shape (len(indices), size).
+
+        A row must not depend on which other rows are in its batch.
+        """
+
+    def distances(self, raw: Raw, indices: Ints) -> Floats:
+        """Distances for raw rows; infinity means no significant relation."""
+        return np.asarray(raw, dtype=np.float64)
+
+    def evidence(self, raw: Raw, indices: Ints) -> Floats | None:
+        """Bits by which each pair beats chance (-log2 of its p-value), weak pairs included.
+
+        Minus infinity means not measured. With None, lmsum works from the distances.
+        """
+        return None
+
+    def fingerprint(self) -> dict[str, Any]:
+        """Everything but the items that changes the raw rows, as JSON values."""
+        options = {
+            option.name: getattr(self.options, option.name)
+            for option in fields(self.options)
+            if option.name not in self.distance_options
+        }
+        return {"oracle": self.name, "version": self.version, "options": options}
+
+    def input_warnings(self) -> list[str]:
+        """Doubts about the items, asked for once before the first query."""
+        return []
+
+    @classmethod
+    def unavailable(cls) -> str | None:
+        """Why the oracle cannot run here and how to mend that, or None if it can."""
+        return None
+
+    def close(self) -> None:  # noqa: B027
+        """Release files and processes. Called once, also after an error or Ctrl-C."""
+
+    def __getstate__(self) -> dict[str, Any]:
+        """What a Dask worker gets: everything but `cached_property` values, which it rebuilds."""
+        return {
+            name: value
+            for name, value in vars(self).items()
+            if not isinstance(getattr(type(self), name, None), cached_property)
+        }
