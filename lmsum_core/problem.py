@@ -85,7 +85,7 @@ def ranks_by_weight(labels: Ints, weights: Ints, count: int) -> Ints:
     return ranks
 
 
-def best_per_cluster(labels: Ints, merit: Floats) -> Ints:
+def best_per_cluster(labels: Ints, merit: Floats | Ints) -> Ints:
     """For each cluster in turn, its member of highest merit; the earliest on a tie."""
     order = np.lexsort((-merit, labels))
     clusters = np.arange(labels.max(initial=UNASSIGNED) + 1)

@@ -50,7 +50,7 @@ class Contingency:
         gains.data += 1
         gains = sparse.hstack([gains, sparse.identity(len(self.classes))], format="csr")
         rows, columns = min_weight_full_bipartite_matching(gains, maximize=True)
-        return round(gains[rows, columns].sum()) - len(rows)
+        return int(gains[rows, columns].sum()) - len(rows)
 
     def error(self) -> float:
         """The share of the classes' members that are misplaced or unassigned."""

@@ -30,7 +30,8 @@ def cluster_spectral(problem: Problem) -> Clustering:
         )
     require_memory(48.0 * size * size, f"spectral clustering of {size:,} items")
     items = np.arange(size)
-    distances, affinities = np.empty((2, size, size))
+    distances = np.empty((size, size))
+    affinities: Floats = np.empty((size, size))
     knows_chance = False
     for indices, raw in problem.source.stream(items):
         distances[indices] = oracle.distances(raw, indices)

@@ -10,6 +10,7 @@ from lmsum_core.problem import Search
 from lmsum_core.sweep import Sweep, sweep_balls
 
 LADDER_STEP = 1.1
+_SPREAD = 10_000
 
 
 def coverage_of(sweep: Sweep, k: int, pairs: SortedPairs, reached: Flags) -> float:
@@ -48,3 +49,14 @@ def search_threshold(pairs: SortedPairs, k: int, goal: float, search: Search) ->
             best, best_merit = sweep, merit
     assert best is not None
     return best
+
+
+def spread_thresholds(pairs: SortedPairs, count: int) -> list[float]:
+    """Thresholds at equal ratios, from balls of a few points to the largest that can grow."""
+    finite = pairs.distance[pairs.distance > 0]
+    if not len(finite):
+        return np.linspace(0, 1, count).tolist()  # type: ignore[no-any-return]
+    largest_ball = np.bincount(pairs.ball, pairs.weights[pairs.point]).max()
+    highest = largest_ball * finite[-1]
+    lowest = min(max(2 * finite[0], highest / _SPREAD), highest / 10)
+    return [float(f"{t:.6g}") for t in np.geomspace(lowest, highest, count)]

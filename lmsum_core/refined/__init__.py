@@ -1,7 +1,6 @@
 """The default method: adaptive landmarks, average linkage on all their evidence, and a vote."""
 
 from dataclasses import astuple, replace
-from typing import Any
 
 import numpy as np
 
@@ -12,9 +11,9 @@ from lmsum_core.oracle import RowSource
 from lmsum_core.problem import Clustering, Problem, best_per_cluster, ranks_by_weight
 from lmsum_core.refined.distance_table import DistanceTable
 from lmsum_core.refined.evidence_table import EvidenceTable
-from lmsum_core.refined.groups import cell_masses, k_groups, natural_groups
+from lmsum_core.refined.groups import k_groups
 from lmsum_core.refined.links import Links, measure_links
-from lmsum_core.refined.survey import Survey, survey
+from lmsum_core.refined.survey import survey
 from lmsum_core.refined.table import Table
 from lmsum_core.refined.verdict import doubts_about_k
 from lmsum_core.refined.vote import vote

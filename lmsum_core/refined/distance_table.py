@@ -80,7 +80,7 @@ class DistanceTable(Table):
     def neediness(self, weights: Ints) -> Floats:
         """Half of the draws are uniform; half go by squared distance, unreached items first."""
         unreached = np.isinf(self._nearest)
-        far = unreached.astype(float) if unreached.any() else self._nearest**2
+        far: Floats = unreached.astype(float) if unreached.any() else self._nearest**2
         mean = float(np.average(far, weights=weights))
         return 1 + far / (mean or 1)
 

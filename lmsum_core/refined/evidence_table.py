@@ -80,7 +80,7 @@ class EvidenceTable(Table):
         np.maximum(self._best, evidence.max(axis=0), out=self._best)
         self.reached = self._best >= _CLEAR_HIT
         evidence *= _STEPS_PER_BIT
-        kept: Floats = np.rint(evidence, out=evidence).astype(np.int16)  # type: ignore[assignment]
+        kept: Floats = np.rint(evidence, out=evidence).astype(np.int16)
         return kept
 
     def _calibrate(
@@ -96,7 +96,7 @@ class EvidenceTable(Table):
 
     def neediness(self, weights: Ints) -> Floats:
         best = np.maximum(self._best, _NEEDIEST_BELOW, dtype=np.float64)
-        need = 1 / (best * best * best)
+        need: Floats = 1 / (best * best * best)
         # Once the weakest items are few, they are worth a query each.
         weakest = self._best < _NEEDIEST_BELOW
         weakest[self.landmarks] = False
@@ -114,7 +114,7 @@ class EvidenceTable(Table):
         return _curve(*(a + (b - a) * many for a, b in zip(_SOFT, _SHARP, strict=True)))
 
     def beyond_doubt(self, pairs: Floats | float) -> Floats | float:
-        return np.maximum(np.log2(pairs) + 2, _CLEAR_HIT)
+        return np.asarray(np.maximum(np.log2(pairs) + 2, _CLEAR_HIT))
 
     def bar(self, best: Floats) -> Bar:
         """Strict where there are strangers, and lower where weak hits are mostly real."""

@@ -22,7 +22,8 @@ def _family_link(groups: float) -> float:
 def cell_masses(links: Links, weights: Ints) -> Floats:
     """Per cell, its records, each counted as far as another landmark or a copy vouches for it."""
     vouched = links.curve.credence(links.best)
-    return np.bincount(links.cell, np.maximum(vouched * weights, weights - 1), len(links.total))
+    counted = np.maximum(vouched * weights, weights - 1)
+    return np.bincount(links.cell, counted, len(links.total)).astype(float)
 
 
 def natural_groups(table: Table, links: Links, weights: Ints) -> Ints:
@@ -59,7 +60,10 @@ def k_groups(table: Table, links: Links, weights: Ints, k: int, bar: Bar) -> Int
     for step, merge in reversed(list(enumerate(tree))):
         if step not in undone:
             tied = merge.link >= bar.link * merge.chance
-            tied = tied or merge.strongest - table.luck(merge.light_items, merge.heavy_items) >= bar.hit
+            tied = (
+                tied
+                or merge.strongest - table.luck(merge.light_items, merge.heavy_items) >= bar.hit
+            )
             group[merge.light] = group[merge.heavy] if tied else UNASSIGNED
     return group
 

@@ -40,7 +40,7 @@ def merges(links: Links, mass: Floats, least_hit: Floats | float | None = None) 
 
     def links_of(group: int) -> Floats:
         pairs = items[group] * landmarks[group] * items * landmarks
-        row = np.sqrt(total[group] * total[:, group] / pairs)
+        row: Floats = np.sqrt(total[group] * total[:, group] / pairs)
         row[~alive if least_hit is None else ~alive | (strongest[group] < 0)] = -1
         row[group] = -1
         return row

@@ -45,7 +45,8 @@ class AlignmentOracle(Oracle):
         search_space = self._log_lengths[indices, None] + math.log2(max(self.lengths.sum(), 1))
         significant = (bits >= search_space - math.log2(self.options.evalue)) & (bits > 0)
         distances = np.full(bits.shape, np.inf)
-        return np.divide(1, bits, out=distances, where=significant, dtype=np.float64)
+        np.divide(1, bits, out=distances, where=significant, dtype=np.float64)
+        return distances
 
     @cached_property
     def _composition(self) -> Composition:

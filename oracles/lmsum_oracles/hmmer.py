@@ -99,7 +99,9 @@ class Hmmer(AlignmentOracle):
 
     def distances(self, raw: Raw, indices: Ints) -> Floats:
         significant = (raw >= math.log2(self.size / self.options.evalue)) & (raw > 0)
-        return np.divide(1, raw, out=np.full(raw.shape, np.inf), where=significant, dtype=float)
+        distances = np.full(raw.shape, np.inf)
+        np.divide(1, raw, out=distances, where=significant, dtype=np.float64)
+        return distances
 
     def evidence(self, raw: Raw, indices: Ints) -> Floats:
         """HMMER's p-values already allow for length and composition."""

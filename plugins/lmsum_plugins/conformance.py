@@ -61,7 +61,9 @@ def check_oracle(
                 return  # Dask ships such a class by value, which plain pickle cannot.
             require(False, f"an oracle must pickle, to reach Dask's workers ({error})")
         with closing(pickle.loads(shipped)) as copy:  # noqa: S301 - pickled just above.
-            require(_same(rows, CheckedOracle(copy).query(indices)), "a copy must give the same rows")
+            require(
+                _same(rows, CheckedOracle(copy).query(indices)), "a copy must give the same rows"
+            )
 
 
 def _same(first: Raw, second: Raw) -> bool:

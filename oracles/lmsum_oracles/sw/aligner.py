@@ -100,4 +100,4 @@ def _aligned_vectors(count: int, dtype: Any) -> Ints:
     """Scratch space in which no vector straddles two cache lines."""
     space = np.empty((count + 1) * VECTOR_BYTES, np.uint8)
     skip = -space.ctypes.data % VECTOR_BYTES
-    return space[skip : skip + count * VECTOR_BYTES].view(dtype)
+    return np.asarray(space[skip : skip + count * VECTOR_BYTES].view(dtype))

@@ -37,7 +37,8 @@ class _VectorModel(models.PrimitiveModel):  # type: ignore[misc]
         super().__init__(manager, vector, vector.llvm)
 
 
-def _address(context: Any, builder: Any, array_type: Any, array: Any, index: Any, to: Any) -> Any:
+def _address(context: Any, builder: Any, array_type: Any, array_and_index: Any, to: Any) -> Any:
+    array, index = array_and_index
     data = context.make_array(array_type)(context, builder, array).data
     return builder.bitcast(builder.gep(data, [index]), to.as_pointer())
 
@@ -59,14 +60,14 @@ def _load(_typing: Any, array: Any, index: Any) -> Any:
     vector = Vector(array.dtype.bitwidth)
 
     def emit(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
-        return builder.load(_address(context, builder, array, *args, vector.llvm), align=1)
+        return builder.load(_address(context, builder, array, args, vector.llvm), align=1)
 
     return vector(array, types.intp), emit
 
 
 def _store(_typing: Any, array: Any, index: Any, vector: Any) -> Any:
     def emit(context: Any, builder: Any, _signature: Any, args: Any) -> None:
-        builder.store(args[2], _address(context, builder, array, *args[:2], vector.llvm), align=1)
+        builder.store(args[2], _address(context, builder, array, args[:2], vector.llvm), align=1)
 
     return types.none(array, types.intp, vector), emit
 
@@ -88,8 +89,8 @@ def _lookup(_typing: Any, like: Any, table: Any, row: Any, codes: Any, index: An
 
     def emit(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
         row_type, keys_type = ir.VectorType(byte, TABLE_BYTES), ir.VectorType(byte, vector.lanes)
-        entries = builder.load(_address(context, builder, table, *args[1:3], row_type), align=1)
-        keys = builder.load(_address(context, builder, codes, *args[3:5], keys_type), align=1)
+        entries = builder.load(_address(context, builder, table, args[1:3], row_type), align=1)
+        keys = builder.load(_address(context, builder, codes, args[3:5], keys_type), align=1)
         found = _gather_bytes(builder, entries, keys)
         return found if vector.bits == 8 else builder.sext(found, vector.llvm)
 

@@ -1,0 +1,1 @@
+"""The `lmsum` command: parse, call `lmsum`, print."""

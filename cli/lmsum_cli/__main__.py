@@ -1,0 +1,3 @@
+from lmsum_cli.main import main
+
+main()

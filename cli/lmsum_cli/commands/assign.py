@@ -1,0 +1,28 @@
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+import lmsum
+from lmsum_cli import flags
+from lmsum_cli.console import print_summary, printable, showing_progress
+
+
+@flags.with_flags(flags.FORMATS | flags.MACHINE | flags.READING)
+def assign(
+    run: Annotated[Path, Argument(help="The output folder of `lmsum cluster`.")],
+    inputs: flags.Inputs,
+    output: Annotated[
+        Path | None,
+        Option("-o", "--output", metavar="DIR", help="Default: print the table of clusters."),
+    ] = None,
+    quiet: flags.Quiet = False,
+    **options: Any,
+) -> None:
+    """Place new items in the clusters of a finished run."""
+    with showing_progress(quiet) as progress:
+        result = lmsum.assign(run, inputs, output=output, progress=progress, **options)
+    if output is None:
+        print(printable(result.table()), end="")
+    else:
+        print_summary(result.summary, output)

@@ -1,0 +1,15 @@
+from typing import Any
+
+import lmsum
+from lmsum_cli import flags
+from lmsum_cli.console import print_summary, showing_progress
+
+
+@flags.with_flags(flags.K | flags.METHOD | flags.FORMATS | flags.MACHINE | flags.READING)
+def cluster(
+    inputs: flags.Inputs, output: flags.Output, quiet: flags.Quiet = False, **options: Any
+) -> None:
+    """Sort the inputs into clusters. To resume, run the same command again."""
+    with showing_progress(quiet) as progress:
+        result = lmsum.cluster(inputs, output=output, progress=progress, **options)
+    print_summary(result.summary, output)

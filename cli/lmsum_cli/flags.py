@@ -1,0 +1,97 @@
+"""The flags that several commands share. Each defaults to None, so a profile can set it."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, BadParameter, Option
+
+Inputs = Annotated[
+    list[Path], Argument(help="FASTA, vectors or a matrix; - is standard input.", readable=False)
+]
+Output = Annotated[Path, Option("-o", "--output", metavar="DIR", help="The output folder.")]
+Quiet = Annotated[bool, Option("-q", "--quiet", help="Show no progress.")]
+
+
+def _flag(kind: Any, text: str, *names: str, metavar: str | None = None) -> Any:
+    return Annotated[kind | None, Option(*names, help=text, metavar=metavar, show_default=False)]
+
+
+K = {"k": _flag(int, "The number of clusters. Default: find it.", "-k", metavar="K")}
+METHOD = {
+    "method": _flag(
+        str, "refined (default), minsum, landmark, kmeans or spectral.", metavar="NAME"
+    ),
+    "oracle": _flag(str, "See `lmsum oracles`. Default: sw or euclidean.", metavar="NAME"),
+    "oracle_options": _flag(
+        list[str],
+        "An option of the oracle; repeatable.",
+        "-O",
+        "--oracle-option",
+        metavar="KEY=VALUE",
+    ),
+    "landmarks": _flag(int, "The query budget. Default: 30 k, or as needed.", metavar="N"),
+    "threshold": _flag(float, "minsum: the paper's T. Default: search for it.", metavar="T"),
+    "search": _flag(str, "minsum: ladder (default) or exact.", metavar="HOW"),
+    "coverage": _flag(float, "minsum: the share that the search must cluster (0.9).", metavar="X"),
+    "seed": _flag(int, "Default: 0.", metavar="S"),
+    "config": _flag(Path, "A TOML file of options.", metavar="FILE"),
+    "profile": _flag(str, "A profile in that file.", metavar="NAME"),
+}
+MACHINE = {
+    "threads": _flag(int, "Default: the cores that this process may use.", metavar="N"),
+    "cache": _flag(str, "Default: $LMSUM_CACHE, or the user's cache folder.", metavar="DIR"),
+    "no_cache": _flag(bool, "Neither read nor keep rows.", "--no-cache"),
+    "scheduler": _flag(str, "Spread the queries over this Dask cluster.", metavar="ADDRESS"),
+}
+READING = {
+    "rename_ids": _flag(bool, "Make up ids for duplicate and missing ones.", "--rename-ids"),
+    "encoding": _flag(str, "Of text input that is not Unicode, such as cp1251.", metavar="NAME"),
+    "header": _flag(bool, "Whether a table's first row is a header.", "--header/--no-header"),
+    "id_column": _flag(bool, "Whether its first column holds ids.", "--id-column/--no-id-column"),
+    "decimal": _flag(str, "A table's decimal mark: . or ,", metavar="MARK"),
+    "dataset": _flag(str, "Which array of an HDF5 or .npz file to read.", metavar="NAME"),
+}
+FORMATS = {
+    "formats": _flag(
+        list[str], "Also write mmseqs, mcl or fasta; repeatable.", "--format", metavar="NAME"
+    )
+}
+
+
+def with_flags(flags: dict[str, Any]) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """Add flags to a command, which gets the given ones in `**options`, ready for the API."""
+
+    def decorate(command: Callable[..., None]) -> Callable[..., None]:
+        own = list(inspect.signature(command).parameters.values())[:-1]
+        added = [
+            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=kind)
+            for name, kind in flags.items()
+        ]
+
+        @functools.wraps(command)
+        def wrapper(**values: Any) -> None:
+            shared = _for_api({name: values.pop(name) for name in flags})
+            command(**values, **shared)
+
+        wrapper.__signature__ = inspect.Signature([*own, *added])  # type: ignore[attr-defined]
+        wrapper.__annotations__ = {each.name: each.annotation for each in (*own, *added)}
+        return wrapper
+
+    return decorate
+
+
+def _for_api(values: dict[str, Any]) -> dict[str, Any]:
+    given = {name: value for name, value in values.items() if value not in (None, [], ())}
+    if given.pop("no_cache", False):
+        if "cache" in given:
+            raise BadParameter("--cache and --no-cache contradict each other.")
+        given["cache"] = False
+    if pairs := given.get("oracle_options"):
+        if bad := [pair for pair in pairs if "=" not in pair]:
+            raise BadParameter(f"-O takes KEY=VALUE, not {bad[0]!r}.")
+        split = (pair.split("=", 1) for pair in pairs)
+        given["oracle_options"] = {key.replace("-", "_"): value for key, value in split}
+    return given

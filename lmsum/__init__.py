@@ -1,0 +1,94 @@
+"""Sort protein sequences, or anything with a distance, into families from a few queries.
+
+The names in `__all__` are the whole public API. Each loads its module when first used.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from lmsum.assignment import assign
+    from lmsum.batches import JobOutcome, batch
+    from lmsum.catalogue import OracleInfo, list_oracles
+    from lmsum.clustering import cluster
+    from lmsum.estimator import LandmarkClustering
+    from lmsum.evaluation import Evaluation, evaluate
+    from lmsum.result import Result
+    from lmsum.simulation import Simulation, simulate_families, simulate_stable
+    from lmsum.sweeps import SweepPoint, SweepResult, sweep
+    from lmsum_cache.upkeep import CachedDataset, list_cache, prune_cache, verify_cache
+    from lmsum_core.errors import InputError, LmsumError, OptionError, OracleError, StorageError
+    from lmsum_core.scores import clustering_distance
+    from lmsum_core.theory import (
+        balanced_k_median_objective,
+        ideal_threshold,
+        landmark_count,
+        min_sum_objective,
+    )
+
+__all__ = [
+    "CachedDataset",
+    "Evaluation",
+    "InputError",
+    "JobOutcome",
+    "LandmarkClustering",
+    "LmsumError",
+    "OptionError",
+    "OracleError",
+    "OracleInfo",
+    "Result",
+    "Simulation",
+    "StorageError",
+    "SweepPoint",
+    "SweepResult",
+    "assign",
+    "balanced_k_median_objective",
+    "batch",
+    "cluster",
+    "clustering_distance",
+    "evaluate",
+    "ideal_threshold",
+    "landmark_count",
+    "list_cache",
+    "list_oracles",
+    "min_sum_objective",
+    "prune_cache",
+    "simulate_families",
+    "simulate_stable",
+    "sweep",
+    "verify_cache",
+]
+
+_MODULES = {
+    "lmsum.assignment": ("assign",),
+    "lmsum.batches": ("JobOutcome", "batch"),
+    "lmsum.catalogue": ("OracleInfo", "list_oracles"),
+    "lmsum.clustering": ("cluster",),
+    "lmsum.estimator": ("LandmarkClustering",),
+    "lmsum.evaluation": ("Evaluation", "evaluate"),
+    "lmsum.result": ("Result",),
+    "lmsum.simulation": ("Simulation", "simulate_families", "simulate_stable"),
+    "lmsum.sweeps": ("SweepPoint", "SweepResult", "sweep"),
+    "lmsum_cache.upkeep": ("CachedDataset", "list_cache", "prune_cache", "verify_cache"),
+    "lmsum_core.errors": ("InputError", "LmsumError", "OptionError", "OracleError", "StorageError"),
+    "lmsum_core.scores": ("clustering_distance",),
+    "lmsum_core.theory": (
+        "balanced_k_median_objective",
+        "ideal_threshold",
+        "landmark_count",
+        "min_sum_objective",
+    ),
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return import_module("importlib.metadata").version("lmsum")
+    for module, names in _MODULES.items():
+        if name in names:
+            return getattr(import_module(module), name)
+    raise AttributeError(f"module 'lmsum' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,104 @@
+"""`lmsum.assign`: place new items in a finished run's clusters, by its landmarks alone."""
+
+import time
+from contextlib import closing
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from lmsum.dataset import Dataset
+from lmsum.machine import usable_cores, usable_memory
+from lmsum.model import FILE_NAME, Model
+from lmsum.notices import Notices, Progress
+from lmsum.options import Options, ReadOptions, make_options
+from lmsum.oracle_choice import OracleChoice, choose_oracle
+from lmsum.readers.load import load, paths_in
+from lmsum.result import Result
+from lmsum.session import disk_store, open_rows
+from lmsum.summary import MACHINE_OPTIONS, summarise
+from lmsum.writers.data import RunData
+from lmsum.writers.run import check_formats, check_run_folder
+from lmsum_cache.store import Store
+from lmsum_core.arrays import UNASSIGNED
+from lmsum_core.errors import InputError, OptionError
+from lmsum_core.memory import memory_limit
+from lmsum_core.methods import place
+from lmsum_plugins.checked import blaming
+from lmsum_plugins.options import check_names
+
+_OPTIONS = [*vars(ReadOptions()), *MACHINE_OPTIONS, "formats", "oracle"]
+
+
+def assign(
+    run: Result | str | PathLike[str],
+    data: Any,
+    *,
+    output: str | PathLike[str] | None = None,
+    progress: Progress | None = None,
+    **options: Any,
+) -> Result:
+    """Place `data` in the clusters of `run`, a result or its folder. Strangers get -1.
+
+    `options` are those of `lmsum assign`. If the run's oracle was a function or a class that is
+    not installed, a saved run needs it again as `oracle`.
+    """
+    check_names(options, _OPTIONS, "assign")
+    started, notices, chosen = time.perf_counter(), Notices(progress), make_options(options)
+    saved: tuple[Path, ...] = () if isinstance(run, Result) else (Path(run) / FILE_NAME,)
+    model = run._run.model if isinstance(run, Result) else Model.read(saved[0])
+    if output is not None:
+        check_run_folder(Path(output), (*saved, *paths_in(data)), chosen.formats)
+    choice, threads = _oracle_of(model, chosen, notices), chosen.threads or usable_cores()
+
+    with memory_limit(usable_memory()):
+        notices.step("Reading")
+        dataset = load(data, model.kind, chosen, notices)
+        check_formats(chosen.formats, dataset.kind)
+        count = len(model.landmarks)
+        with closing(choice.bind(_after_landmarks(model, dataset), threads)) as oracle:
+            with blaming(oracle.name), closing(choice.bind(dataset.items, threads)) as alone:
+                for warning in alone.input_warnings():
+                    notices.warn(warning)
+            store = disk_store(dataset.name, choice, oracle, chosen, notices) or Store()
+            with open_rows(oracle, store, chosen, notices, count) as rows:
+                labels, confidence = place(model.classifier, rows, np.arange(count), threads)
+
+    labels = dataset.per_record(labels[count:], UNASSIGNED)
+    facts = {
+        "threshold": None,
+        "assigned_to": str(saved[0].parent) if saved else None,
+        "timings": {"total_seconds": round(time.perf_counter() - started, 3)},
+    }
+    summary = summarise(dataset, labels, model, rows, chosen, notices, facts)
+    confidence = dataset.per_record(confidence[count:], 0.0)
+    result = Result(RunData(dataset, labels, confidence, summary, model, other_inputs=saved))
+    if output is not None:
+        result.write(output)
+    return result
+
+
+def _oracle_of(model: Model, options: Options, notices: Notices) -> OracleChoice:
+    if model.landmarks is None:
+        raise InputError(
+            "This run keeps no landmarks to compare new items with: its input was a stored "
+            "matrix or Python objects. Cluster the old and new items together."
+        )
+    wanted = options.oracle or model.live_oracle or model.oracle_name
+    if wanted == "function":
+        raise OptionError("This run's oracle was a function: give it again, as `oracle=`.")
+    return choose_oracle(wanted, model.oracle_options, notices)
+
+
+def _after_landmarks(model: Model, dataset: Dataset) -> Any:
+    """The landmarks, then the new items."""
+    if not isinstance(model.landmarks, np.ndarray):
+        return [*model.landmarks, *dataset.items]
+    items = np.asarray(dataset.items)
+    if items.shape[1:] != model.landmarks.shape[1:]:
+        raise InputError(
+            f"The vectors of {dataset.name} have {items.shape[-1]} numbers, but the run's have "
+            f"{model.landmarks.shape[-1]}."
+        )
+    return np.concatenate([model.landmarks, items])

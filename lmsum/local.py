@@ -1,0 +1,54 @@
+"""Computing rows in this process."""
+
+import time
+from collections.abc import Generator
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+
+from lmsum_core.arrays import Ints, Raw
+from lmsum_core.oracle import rows_per_batch
+from lmsum_plugins.checked import CheckedOracle
+
+SECONDS_PER_BATCH = 10.0
+"""What a kill should cost at most. Well under half a minute, since rows differ in cost."""
+_GROWTH = 8
+
+
+class Pace:
+    """How many rows to ask for next, so that finished work reaches the disk often."""
+
+    def __init__(self, least: int, most: int) -> None:
+        self._least, self._most = min(least, most), most
+        self.rows = self._least
+
+    def observe(self, rows: int, seconds: float) -> None:
+        affordable = int(rows * SECONDS_PER_BATCH / max(seconds, 1e-6))
+        self.rows = max(self._least, min(affordable, self.rows * _GROWTH, self._most))
+
+
+class LocalRows:
+    """A `Compute` for the cache."""
+
+    def __init__(self, oracle: CheckedOracle, threads: int) -> None:
+        self._oracle = oracle
+        self._threads = threads if oracle.oracle.thread_safe else 1
+        self._pace = Pace(self._threads, max(rows_per_batch(oracle.size), self._threads))
+
+    def __call__(self, indices: Ints) -> Generator[tuple[Ints, Raw], None, None]:
+        while len(indices):
+            batch, indices = np.split(indices, [self._pace.rows])
+            started = time.monotonic()
+            rows = self._query(batch)
+            self._pace.observe(len(batch), time.monotonic() - started)
+            yield batch, rows
+
+    def _query(self, batch: Ints) -> Raw:
+        if self._threads == 1:
+            return self._oracle.query(batch)
+        pool = ThreadPoolExecutor(self._threads)
+        try:
+            # A row per task, so that Ctrl-C waits for no more than one.
+            return np.concatenate(list(pool.map(self._oracle.query, batch[:, None])))
+        finally:
+            pool.shutdown(wait=False, cancel_futures=True)

@@ -1,0 +1,102 @@
+"""The options of a run. The command line, the API and config files all end up here."""
+
+import dataclasses
+import math
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Annotated, Any, Literal
+
+from msgspec import Meta
+
+from lmsum_core.errors import OptionError
+from lmsum_core.methods import Method
+from lmsum_core.problem import Search
+from lmsum_plugins.options import parse_options
+
+Count = Annotated[int, Meta(ge=1)]
+Format = Literal["mmseqs", "mcl", "fasta"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadOptions:
+    """Answers to what a file can leave open. None means: work it out, or refuse to guess."""
+
+    rename_ids: bool = False
+    encoding: str | None = None
+    header: bool | None = None
+    id_column: bool | None = None
+    decimal: Literal[".", ","] | None = None
+    dataset: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options(ReadOptions):
+    """docs/reference.md describes each one."""
+
+    k: Count | None = None
+    method: Method = "refined"
+    oracle: Any = None
+    oracle_options: dict[str, Any] = field(default_factory=dict)
+    landmarks: Count | None = None
+    threshold: Annotated[float, Meta(ge=0)] | None = None
+    search: Search = "ladder"
+    coverage: Annotated[float, Meta(gt=0, le=1)] = 0.9
+    seed: Annotated[int, Meta(ge=0)] = 0
+    threads: Count | None = None
+    cache: bool | str = True
+    scheduler: Any = None
+    formats: tuple[Format, ...] = ()
+
+    def __post_init__(self) -> None:
+        if self.threshold is not None and not math.isfinite(self.threshold):
+            raise ValueError("threshold must be finite")
+        if not (self.oracle is None or isinstance(self.oracle, str) or callable(self.oracle)):
+            raise ValueError(f"oracle must be a name, a class or a function, not {self.oracle!r}")
+
+    def check_method(self) -> None:
+        """Refuse options that the method lacks or would ignore."""
+        if self.method != "refined" and self.k is None:
+            raise OptionError(f"The method {self.method} needs the number of clusters: give -k.")
+        for name in ("threshold", "search", "coverage"):
+            if self.method != "minsum" and getattr(self, name) != getattr(Options, name):
+                raise OptionError(f"--{name} belongs to the paper's method: add --method minsum.")
+        if self.k and self.landmarks and self.landmarks < self.k and self.method != "kmeans":
+            raise OptionError(
+                f"{self.landmarks} landmarks cannot find {self.k} clusters: each needs one of "
+                "its own. Raise --landmarks."
+            )
+
+    def changed(self) -> dict[str, Any]:
+        """The options that differ from their defaults."""
+        return {name: v for name, v in vars(self).items() if v != getattr(_DEFAULTS, name)}
+
+
+_DEFAULTS = Options()
+NAMES = [option.name for option in dataclasses.fields(Options)]
+
+
+def make_options(values: Mapping[str, Any], where: str = "Options") -> Options:
+    """Checked options from plain values. None stands for the default."""
+    plain = {
+        name: os.fspath(value) if isinstance(value, os.PathLike) else value
+        for name, value in values.items()
+        if value is not None or name not in NAMES
+    }
+    return parse_options(Options, plain, where)
+
+
+def layered(*layers: Mapping[str, Any]) -> dict[str, Any]:
+    """Later layers win. Oracle options add up, until a layer names another oracle."""
+    merged: dict[str, Any] = {}
+    for layer in layers:
+        given = {name: v for name, v in layer.items() if v is not None or name not in NAMES}
+        if "oracle" in merged and given.get("oracle", merged["oracle"]) != merged["oracle"]:
+            merged.pop("oracle_options", None)
+        if isinstance(given.get("oracle_options"), Mapping):
+            given["oracle_options"] = {
+                **merged.get("oracle_options", {}),
+                **given["oracle_options"],
+            }
+        merged |= given
+    return merged

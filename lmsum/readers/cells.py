@@ -1,0 +1,106 @@
+"""Splitting a delimited text into rows of cells, whatever its separator."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterator
+from itertools import islice
+from typing import NamedTuple
+
+from lmsum.notices import Notices, excerpt
+from lmsum.readers.source import Source
+from lmsum_core.errors import InputError
+
+_SEPARATORS = ("\t", ";", ",", "|", " ")
+"""By preference: a table split by tabs or semicolons may also hold decimal commas."""
+_SAMPLE_ROWS = 40
+_NUMBER = re.compile(
+    r"[-+\u2212]?(\d[\d.,]*|[.,]\d+)([eE][-+]?\d+)?|[-+]?(inf|infinity|nan)|na|n/a|#n/a|null",
+    re.IGNORECASE,
+)
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+
+def is_number(cell: str) -> bool:
+    """Whether the cell stands in a number's place, if only as a missing value."""
+    return _NUMBER.fullmatch(cell) is not None
+
+
+class Cells:
+    """The rows of a table, trimmed. Empty rows, comments and titles are left out."""
+
+    def __init__(self, source: Source, notices: Notices, *, decimal: str | None = None) -> None:
+        self.name, self._text, self._first_line = source.name, source.text, 1
+        if declared := re.match(r'"?sep=(.)"?\n', self._text):
+            self.separator, self._first_line = declared.group(1), 2
+        else:
+            candidates = [s for s in _SEPARATORS if s != decimal]
+            self.separator = max(candidates, key=self._fit)
+        self.sample = list(islice(self.rows(), _SAMPLE_ROWS))
+        if not self.sample:
+            raise InputError(f"{self.name} holds no table: only comments or empty rows.")
+        self._skip_titles(notices)
+
+    def rows(self, separator: str | None = None) -> Iterator[Row]:
+        separator = separator or self.separator
+        for number, match in enumerate(re.finditer(r"^.*$", self._text, re.MULTILINE), 1):
+            line = match.group()
+            if number < self._first_line or re.match(r"\s*#(\s|#|$)", line):
+                continue
+            cells = self._split(line, separator, number)
+            while cells and not cells[-1]:
+                cells.pop()
+            if cells:
+                yield Row(number, cells)
+
+    def _split(self, line: str, separator: str, number: int) -> list[str]:
+        if '"' in line:
+            line = " ".join(line.split()) if separator == " " else line
+            try:
+                (cells,) = csv.reader([line], delimiter=separator, skipinitialspace=True)
+            except csv.Error as error:
+                raise InputError(f"{self.name}, line {number}: {error}.") from error
+        else:
+            cells = line.split(None if separator == " " else separator)
+        return [cell.strip() for cell in cells]
+
+    def _fit(self, separator: str) -> tuple[bool, float]:
+        """Whether it cuts most rows alike and, if so, what share of the cells are numbers."""
+        rows = [row.cells for row in islice(self.rows(separator), _SAMPLE_ROWS)]
+        width = _usual_width(rows)
+        if width < 2 or sum(len(cells) > 1 for cells in rows) < len(rows) / 2:
+            return False, float(separator == "\t")
+        if separator in "\t;":
+            return True, 2.0
+        cells = [cell for row in rows if len(row) == width for cell in row[:20]]
+        return True, sum(map(is_number, cells)) / len(cells)
+
+    def _skip_titles(self, notices: Notices) -> None:
+        """A title is a leading row that is too narrow to be the header or a record."""
+        width = _usual_width([row.cells for row in self.sample])
+        while len(self.sample) > 1 and self._is_title(self.sample[0].cells, width):
+            title = self.sample.pop(0)
+            self._first_line = title.line + 1
+            text = excerpt(" ".join(title.cells))
+            notices.warn(f"{self.name}, line {title.line}: skipped {text} as a title.")
+
+    def _is_title(self, cells: list[str], width: int) -> bool:
+        if len(cells) == 1:
+            return width > 1 and not is_number(cells[0]) and not self._is_triangular()
+        is_prose = sum(map(is_number, cells)) <= len(cells) / 2 and not is_number(cells[0])
+        if len(cells) == 2 and is_number(cells[1]):
+            return False
+        return is_prose and len(cells) not in (width, width - 1)
+
+    def _is_triangular(self) -> bool:
+        widths = [len(row.cells) for row in self.sample[:4]]
+        return len(widths) > 2 and widths == list(range(1, len(widths) + 1))
+
+
+def _usual_width(rows: list[list[str]]) -> int:
+    """The commonest; on a tie the later, since titles come first."""
+    return Counter(map(len, reversed(rows))).most_common(1)[0][0] if rows else 0

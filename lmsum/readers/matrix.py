@@ -1,0 +1,61 @@
+"""A square matrix from an array file, a table or PHYLIP, or else a list of pairs."""
+
+from pathlib import Path
+
+import numpy as np
+
+from lmsum.notices import Notices, excerpt
+from lmsum.options import ReadOptions
+from lmsum.readers.arrays import choose_matrix, opened_arrays
+from lmsum.readers.cells import Cells
+from lmsum.readers.pairs import is_pair_list, read_pairs
+from lmsum.readers.part import Part
+from lmsum.readers.phylip import is_phylip, read_phylip
+from lmsum.readers.source import Source
+from lmsum.readers.stored_matrix import DenseMatrix, FileTable
+from lmsum.readers.table import NumberTable, read_table
+from lmsum_core.errors import InputError
+
+
+def read_matrix(source: Source, options: ReadOptions, notices: Notices) -> Part:
+    name = source.name
+    if source.array_format:
+        return _read_binary(source, options)
+    if is_phylip(source):
+        table = read_phylip(source, options)
+    elif is_pair_list(cells := Cells(source, notices, decimal=options.decimal)):
+        return read_pairs(cells, options, notices)
+    else:
+        table = read_table(cells, options, square=True)
+
+    def place(row: int) -> str:
+        return f"{name}, line {table.lines[row]}"
+
+    matrix = DenseMatrix.checked(table.values, name, lambda i: f"{place(i)}: matrix row {i + 1}")
+    _check_column_order(table, name)
+    return Part(table.ids or table.headings, matrix, place)
+
+
+def _read_binary(source: Source, options: ReadOptions) -> Part:
+    name, binary = source.name, source.binary()
+
+    def place(row: int) -> str:
+        return f"{name}, row {row + 1}"
+
+    with opened_arrays(source) as arrays:
+        key, ids = choose_matrix(arrays, options.dataset, name)
+        if isinstance(binary, Path) and source.array_format != "zip":
+            table = FileTable(binary.resolve(), key, arrays[key].shape)
+            return Part(ids, DenseMatrix.checked(table, name, place), place)
+        return Part(ids, DenseMatrix.checked(np.asarray(arrays[key]), name, place), place)
+
+
+def _check_column_order(table: NumberTable, name: str) -> None:
+    """Columns that name the same items as the rows must do so in the same order."""
+    if table.ids and table.headings and not set(table.ids).isdisjoint(table.headings):
+        for column, (heading, row_id) in enumerate(zip(table.headings, table.ids, strict=True)):
+            if heading != row_id and (heading in table.ids or row_id in table.headings):
+                raise InputError(
+                    f"{name}: column {column + 1} is {excerpt(heading)}, but row {column + 1} is "
+                    f"{excerpt(row_id)}. Rows and columns must be in the same order."
+                )

@@ -1,0 +1,69 @@
+"""PHYLIP distance matrices: square or lower-triangular, with rows that may wrap."""
+
+import re
+
+import numpy as np
+
+from lmsum.options import ReadOptions
+from lmsum.readers.cells import Row, is_number
+from lmsum.readers.numbers import NumberReader
+from lmsum.readers.source import Source
+from lmsum.readers.table import NumberTable
+from lmsum_core.errors import InputError
+
+_STRICT_NAME = 10
+
+
+def is_phylip(source: Source) -> bool:
+    """The first line holds only the number of items."""
+    return re.match(r"\s*[0-9]{1,9}[^\S\n]*\n\s*\S", source.text) is not None
+
+
+def read_phylip(source: Source, options: ReadOptions) -> NumberTable:
+    lines = [(n, line) for n, line in enumerate(source.text.split("\n"), 1) if line.strip()]
+    size, pending = int(lines[0][1]), lines[:0:-1]
+    if not 0 < size <= len(pending):
+        raise InputError(
+            f"{source.name}, line {lines[0][0]}: announces {size:,} items as PHYLIP does, but "
+            f"{len(pending):,} lines follow."
+        )
+    # The first row tells the layout: it has no value, one, or more.
+    first_values = len(_name_and_cells(pending[-1][1], size)[1])
+    numbers = NumberReader(source.name, options.decimal)
+    rows, ids, starts = [], [], []
+    for item in range(size):
+        needed = size if first_values > 1 else item + first_values
+        if not pending:
+            raise InputError(f"{source.name}: ends after {item:,} of {size:,} rows.")
+        start, line = pending.pop()
+        name, cells = _name_and_cells(line, needed)
+        while len(cells) < needed and pending and is_number(pending[-1][1].split()[0]):
+            cells += pending.pop()[1].split()
+        if len(cells) != needed:
+            raise InputError(
+                f"{source.name}, line {start}: {len(cells):,} values, where {needed:,} are needed."
+            )
+        rows.append(numbers.read(Row(start, [name, *cells]), 1))
+        ids.append(name)
+        starts.append(start)
+    if pending:
+        raise InputError(
+            f"{source.name}, line {pending[-1][0]}: more than the {size:,} rows announced."
+        )
+    numbers.finish()
+    values = np.zeros((size, size))
+    for item, row in enumerate(rows):
+        values[item, : len(row)] = row
+        if first_values <= 1:
+            values[: len(row), item] = row
+    return NumberTable(values, starts, ids, None)
+
+
+def _name_and_cells(line: str, most: int) -> tuple[str, list[str]]:
+    """A name ends at a space or, in strict PHYLIP, after ten characters."""
+    name, *cells = line.split()
+    has_spaces = len(cells) > most or (bool(cells) and not is_number(cells[0]))
+    runs_on = len(cells) < most and re.fullmatch(r"\d\.\d+", name[_STRICT_NAME:])
+    if (has_spaces and not line[_STRICT_NAME - 1 : _STRICT_NAME + 1].strip(" ")[1:]) or runs_on:
+        return line[:_STRICT_NAME].strip(), line[_STRICT_NAME:].split()
+    return name, cells

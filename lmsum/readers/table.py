@@ -1,0 +1,121 @@
+"""A table of numbers, with or without a header row and a column of ids."""
+
+import re
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+
+from lmsum.notices import excerpt
+from lmsum.options import ReadOptions
+from lmsum.readers.cells import Cells, Row, is_number
+from lmsum.readers.numbers import NumberReader
+from lmsum_core.arrays import Floats
+from lmsum_core.errors import InputError
+
+_ID_HEADING = re.compile(r"|#|(.*[ _.])?(id|ids|name|index|accession)|unnamed: 0", re.IGNORECASE)
+_FEWEST_TO_SUSPECT = 5
+
+
+@dataclass(frozen=True)
+class NumberTable:
+    values: Floats
+    lines: list[int]
+    ids: list[str] | None
+    headings: list[str] | None
+    """Of the value columns."""
+
+
+def read_table(cells: Cells, options: ReadOptions, *, square: bool = False) -> NumberTable:
+    """Where numbers could be either data or labels, the options must say which."""
+    has_header = _has_header(cells, square) if options.header is None else options.header
+    header, body = (cells.sample[0], cells.sample[1:]) if has_header else (None, cells.sample)
+    if not body:
+        raise InputError(
+            f"{cells.name}, line {cells.sample[0].line}: found {excerpt(' '.join(header.cells))} "  # type: ignore[union-attr]
+            "and no row of numbers. Expected FASTA or a table."
+        )
+    width = len(body[0].cells)
+    has_ids = options.id_column
+    if has_ids is None:
+        has_ids = _has_ids(header, body) or (square and _count(cells) - has_header == width - 1)
+    if width == has_ids:
+        raise InputError(
+            f"{cells.name}, line {body[0].line}: found {excerpt(body[0].cells[0])} and no numbers. "
+            "Expected a table, or FASTA, in which each record starts with a '>' line."
+        )
+
+    numbers, rows, lines, ids = NumberReader(cells.name, options.decimal), [], [], []
+    for row in islice(cells.rows(), int(has_header), None):
+        if len(row.cells) != width:
+            raise InputError(
+                f"{cells.name}, line {row.line}: {len(row.cells)} columns, where line "
+                f"{body[0].line} has {width}."
+            )
+        rows.append(numbers.read(row, int(has_ids)))
+        lines.append(row.line)
+        ids.append(row.cells[0])
+    numbers.finish()
+    if header and not width - has_ids <= len(header.cells) <= width:
+        raise InputError(
+            f"{cells.name}, line {header.line}: the header has {len(header.cells)} columns and "
+            f"the rows have {width}. Do decimal commas clash with the separator?"
+        )
+    values = np.array(rows)
+    if not (square or has_ids) and options.id_column is None:
+        _refuse_numeric_ids(cells.name, values)
+    headings = header.cells[-values.shape[1] :] if header else None
+    return NumberTable(values, lines, ids if has_ids else None, headings)
+
+
+def _count(cells: Cells) -> int:
+    return sum(1 for _ in cells.rows())
+
+
+def _has_header(cells: Cells, square: bool) -> bool:
+    first, rest = cells.sample[0], cells.sample[1:]
+    if not any(map(is_number, first.cells[1:] or first.cells)):
+        return True
+    if not rest:
+        return False
+    if len(first.cells) == len(rest[0].cells) - 1:
+        return square or not is_number(rest[0].cells[0])
+    if not is_number(first.cells[0]) and all(is_number(row.cells[0]) for row in rest):
+        return bool(_ID_HEADING.fullmatch(first.cells[0]))
+    numbered = [cell for cell in first.cells if is_number(cell)]
+    counts = any(numbered == [str(i + start) for i in range(len(numbered))] for start in (0, 1))
+    if square:
+        names = [row.cells[0] for row in rest]
+        is_taller = counts and _count(cells) == len(numbered) + 1
+        return is_taller or (first.cells[1 : len(names) + 1] == names and not first.cells[0])
+    if counts and not is_number(first.cells[0]) and _ID_HEADING.fullmatch(first.cells[0]):
+        return True
+    all_whole = all(cell.isdigit() for row in rest for cell in row.cells[-len(numbered) :])
+    if counts and len(numbered) > 1 and (not all_whole or len(numbered) >= _FEWEST_TO_SUSPECT):
+        raise InputError(
+            f"{cells.name}, line {first.line}: {excerpt(' '.join(first.cells))} could be a header "
+            "or a vector. Give --header or --no-header."
+        )
+    return False
+
+
+def _has_ids(header: Row | None, body: list[Row]) -> bool:
+    width = len(body[0].cells)
+    if header and width > 1:
+        corner = header.cells[0] if len(header.cells) == width else ""
+        if len(header.cells) in (width, width - 1) and _ID_HEADING.fullmatch(corner):
+            return True
+    return sum(not is_number(row.cells[0]) for row in body) > len(body) / 2
+
+
+def _refuse_numeric_ids(name: str, values: Floats) -> None:
+    first, rest = values[:, 0], values[:, 1:]
+    if len(first) < _FEWEST_TO_SUSPECT or not rest.size or (first != np.round(first)).any():
+        return
+    counts = first[0] in (0, 1) and (np.diff(first) == 1).all()
+    stands_out = len(np.unique(first)) == len(first) and (rest != np.round(rest)).any(axis=0).all()
+    if counts or stands_out:
+        raise InputError(
+            f"{name}, column 1: distinct whole numbers ({first[0]:.0f}, {first[1]:.0f}, ...) "
+            "could be ids or values. Give --id-column or --no-id-column."
+        )

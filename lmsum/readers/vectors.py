@@ -1,0 +1,69 @@
+"""Vectors from tables, from arrays, and from files with one array per id."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from lmsum.notices import Notices, excerpt
+from lmsum.options import ReadOptions
+from lmsum.readers.arrays import choose_matrix, opened_arrays
+from lmsum.readers.cells import Cells
+from lmsum.readers.part import Part
+from lmsum.readers.source import Source
+from lmsum.readers.table import read_table
+from lmsum_core.errors import InputError
+from lmsum_core.memory import require_memory
+
+_ROWS_PER_CHECK = 20_000
+_LARGEST = 1e30
+"""Distances are kept in single precision, which ends near 3e38."""
+
+
+def read_vectors(source: Source, options: ReadOptions, notices: Notices) -> Part:
+    name = source.name
+    if not source.array_format:
+        table = read_table(Cells(source, notices, decimal=options.decimal), options)
+        return checked(Part(table.ids, table.values, lambda i: f"{name}, line {table.lines[i]}"))
+    with opened_arrays(source) as arrays:
+        if options.dataset is None and _is_one_per_id(arrays):
+            return checked(_stack(arrays, name))
+        key, ids = choose_matrix(arrays, options.dataset, name)
+        require_memory(float(np.prod(arrays[key].shape, dtype=float)) * 8, f"Reading {name}")
+        return checked(Part(ids, np.asarray(arrays[key]), lambda i: f"{name}, row {i + 1}"))
+
+
+def _is_one_per_id(arrays: Mapping[str, Any]) -> bool:
+    """As protein language models write them."""
+    shapes: list[Any] = [a.shape if a.dtype.kind in "biuf" else () for a in arrays.values()]
+    return len(shapes) > 1 and all(len(s) == 1 or (len(s) == 2 and s[0] == 1) for s in shapes)
+
+
+def _stack(arrays: Mapping[str, Any], name: str) -> Part:
+    keys, vectors = list(arrays), [np.ravel(array[()]) for array in arrays.values()]
+    for key, vector in zip(keys, vectors, strict=True):
+        if len(vector) != len(vectors[0]):
+            raise InputError(
+                f"{name}: {excerpt(key)} has {len(vector)} numbers, but {excerpt(keys[0])} has "
+                f"{len(vectors[0])}."
+            )
+    # Some tools must change an id to use it as a name, and keep the real one here.
+    kept = [getattr(array, "attrs", {}).get("original_id") for array in arrays.values()]
+    ids = [old if isinstance(old, str) else key for key, old in zip(keys, kept, strict=True)]
+    return Part(ids, np.array(vectors), lambda i: f"{name}, dataset {excerpt(keys[i])}")
+
+
+def checked(part: Part) -> Part:
+    """The same part, if it holds at least one vector and only finite numbers."""
+    if not part.values.size:
+        raise InputError(f"{part.place(0) if not part.ids else part.ids[0]}: there is no vector.")
+    for start in range(0, len(part.values), _ROWS_PER_CHECK):
+        chunk = part.values[start : start + _ROWS_PER_CHECK]
+        if not -_LARGEST <= float(chunk.min()) <= float(chunk.max()) <= _LARGEST:
+            row, column = np.argwhere(~(np.abs(chunk.astype(float)) <= _LARGEST))[0]
+            value = "NaN" if np.isnan(chunk[row, column]) else chunk[row, column]
+            raise InputError(
+                f"{part.place(start + row)}, value {column + 1}: {value}, where a finite number "
+                f"within ±{_LARGEST:g} is needed."
+            )
+    return part

@@ -1,0 +1,62 @@
+"""What `cluster` and `assign` return."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from lmsum.options import make_options
+from lmsum.writers.data import RunData
+from lmsum.writers.run import clusters_table, write_run
+from lmsum_core.arrays import Floats, Ints
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Result:
+    """One entry per input record, in input order."""
+
+    _run: RunData
+
+    @property
+    def labels(self) -> Ints:
+        """Clusters count from 0, largest first; -1 is unassigned."""
+        return self._run.labels
+
+    @property
+    def confidence(self) -> Floats:
+        """From 0 to 1: the share of the item's evidence that speaks for its cluster."""
+        return self._run.confidence
+
+    @property
+    def ids(self) -> list[str]:
+        return self._run.dataset.records.ids
+
+    @property
+    def representatives(self) -> list[str]:
+        """For each cluster, the id of a central member."""
+        return self._run.model.representatives
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """The content of summary.json."""
+        return self._run.summary
+
+    def table(self) -> str:
+        """The content of clusters.tsv."""
+        return "".join(clusters_table(self._run))
+
+    def write(self, directory: str | PathLike[str], formats: Iterable[str] | None = None) -> None:
+        """Write the output folder, with the extra `formats`; by default those of the run."""
+        wanted = self.summary["options"]["formats"] if formats is None else list(formats)
+        write_run(self._run, Path(directory), make_options({"formats": wanted}).formats)
+
+    def predict(self, data: Any, **options: Any) -> Ints:
+        """The labels of new items; see `lmsum.assign`."""
+        from lmsum.assignment import assign
+
+        return assign(self, data, **options).labels
+
+    def __repr__(self) -> str:
+        facts = ", ".join(f"{name}={self.summary[name]}" for name in ("n", "k", "unassigned"))
+        return f"Result({facts})"

@@ -1,0 +1,93 @@
+"""summary.json: what is needed to repeat and to judge a run."""
+
+import platform
+import shlex
+from collections.abc import Iterator, Sequence
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from lmsum.dataset import Dataset
+from lmsum.model import Model
+from lmsum.notices import Notices
+from lmsum.options import Options
+from lmsum_cache.cached import CachedRows
+from lmsum_core.arrays import UNASSIGNED, Ints
+from lmsum_core.metric import MetricCheck
+
+SCHEMA_VERSION = 1
+MACHINE_OPTIONS = ("threads", "cache", "scheduler")
+"""They say where the work is done, and never change a result."""
+
+
+def summarise(
+    dataset: Dataset,
+    labels: Ints,
+    model: Model,
+    rows: CachedRows,
+    options: Options,
+    notices: Notices,
+    facts: dict[str, Any],
+) -> dict[str, Any]:
+    """JSON values only."""
+    scheduler = options.scheduler
+    in_force = vars(options) | {
+        "method": model.method,
+        "oracle": model.oracle_name,
+        "oracle_options": model.oracle_options,
+        "scheduler": None if scheduler is None else str(scheduler),
+        "formats": list(options.formats),
+    }
+    return {
+        "schema_version": SCHEMA_VERSION,
+        "n": len(labels),
+        "k": len(model.representatives),
+        "unassigned": int(np.count_nonzero(labels == UNASSIGNED)),
+        "method": model.method,
+        "oracle": model.oracle_name,
+        "queries_computed": len(rows.computed),
+        "queries_cached": len(rows.reused),
+        **facts,
+        "inputs": [str(path) for path in dataset.paths],
+        "options": in_force,
+        "versions": {
+            "lmsum": version("lmsum"),
+            "python": platform.python_version(),
+            "numpy": np.__version__,
+        },
+        "warnings": list(notices.warnings),
+    }
+
+
+def metric_facts(check: MetricCheck) -> dict[str, Any]:
+    share = check.violations / check.triples if check.triples else None
+    return {"triples": check.triples, "violations": check.violations, "violation_share": share}
+
+
+def repeat_command(paths: Sequence[Path], options: Options) -> str | None:
+    """A shell command with the same result and no need of a config file; None if there is none."""
+    if not paths or not isinstance(options.oracle, str | None):
+        return None
+    changed = {k: v for k, v in options.changed().items() if k not in MACHINE_OPTIONS}
+    inputs = [name if name == "-" or name[0] != "-" else f"./{name}" for name in map(str, paths)]
+    flags = [word for name, value in changed.items() for word in _flag(name, value)]
+    return shlex.join(["lmsum", "cluster", *inputs, *flags, "-o", "out"])
+
+
+def _flag(name: str, value: Any) -> Iterator[str]:
+    flag = "-k" if name == "k" else "--" + name.replace("_", "-")
+    if name == "oracle_options":
+        for key, setting in value.items():
+            yield from (
+                "-O",
+                f"{key}={str(setting).lower() if isinstance(setting, bool) else setting}",
+            )
+    elif name == "formats":
+        for each in value:
+            yield from ("--format", each)
+    elif isinstance(value, bool):
+        yield flag if value else "--no-" + flag[2:]
+    else:
+        yield from (flag, str(value))

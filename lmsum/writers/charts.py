@@ -1,0 +1,80 @@
+"""The geometry of line charts, and the templates that draw them. Templates escape all text."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cache
+
+import jinja2
+
+LEFT, RIGHT, TOP, BOTTOM = 52, 440, 12, 190
+
+
+@cache
+def templates() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("lmsum.writers"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.globals.update(LEFT=LEFT, RIGHT=RIGHT, TOP=TOP, BOTTOM=BOTTOM)
+    environment.filters["count"] = "{:,}".format
+    return environment
+
+
+@dataclass(frozen=True)
+class LineChart:
+    """Positions are in pixels."""
+
+    x_title: str
+    y_title: str
+    points: list[tuple[float, float]]
+    x_ticks: list[tuple[float, str]]
+    y_ticks: list[tuple[float, str]]
+
+    @classmethod
+    def of(
+        cls,
+        points: Sequence[tuple[float, float]],
+        x_title: str,
+        y_title: str,
+        *,
+        shares: bool,
+        log_x: bool = False,
+    ) -> "LineChart":
+        """The y axis starts at 0; with `shares` it runs to 100%, and otherwise it counts."""
+        xs, ys = zip(*sorted(points), strict=True)
+        log_x = log_x and xs[0] > 0 and xs[-1] > 20 * xs[0]
+        warp: Callable[[float], float] = math.log10 if log_x else float
+        low, high = warp(xs[0]), warp(xs[-1])
+        y_marks = [0, 0.25, 0.5, 0.75, 1] if shares else _round_marks(0, max(*ys, 4))
+        top = max(*ys, y_marks[-1])
+        x_marks = _round_marks(xs[0], xs[-1], whole=isinstance(xs[0], int))
+        if log_x:
+            x_marks = [10.0**power for power in range(math.ceil(low), math.floor(high) + 1)]
+
+        def across(x: float) -> float:
+            return round(LEFT + (RIGHT - LEFT) * (warp(x) - low) / (high - low or 1), 1)
+
+        def up(y: float) -> float:
+            return round(BOTTOM - (BOTTOM - TOP) * y / top, 1)
+
+        return cls(
+            x_title,
+            y_title,
+            [(across(x), up(y)) for x, y in zip(xs, ys, strict=True)],
+            [(across(x), f"{x:,g}") for x in x_marks],
+            [(up(y), f"{y:.0%}" if shares else f"{y:,g}") for y in y_marks],
+        )
+
+
+def _round_marks(low: float, high: float, *, whole: bool = True) -> list[float]:
+    """A few multiples of 1, 2 or 5 times a power of ten."""
+    if high <= low:
+        return [low]
+    unit = 10.0 ** math.floor(math.log10((high - low) / 6))
+    step = next(f * unit for f in (1, 2, 5, 10) if (high - low) / (f * unit) <= 6)
+    step = max(step, 1) if whole else step
+    return [n * step for n in range(math.ceil(low / step), math.floor(high / step) + 1)]
