@@ -15,7 +15,7 @@ from lmsum_core.refined.groups import k_groups
 from lmsum_core.refined.links import Links, measure_links
 from lmsum_core.refined.survey import survey
 from lmsum_core.refined.table import Table
-from lmsum_core.refined.verdict import doubts_about_k
+from lmsum_core.refined.verdict import asks_for_remote_relatives, doubts_about_k
 from lmsum_core.refined.vote import vote
 
 TABLES = {table.rule: table for table in (EvidenceTable, DistanceTable)}
@@ -25,7 +25,7 @@ def cluster_refined(problem: Problem) -> Clustering:
     """O(|L| n) time and memory, besides the oracle's."""
     found = survey(problem)
     table, links, groups = found.table, found.links, found.groups
-    bar = table.bar(links.best)
+    bar = table.bar(links.best, remote=asks_for_remote_relatives(problem, found))
     k = 1 if problem.size == 1 else problem.n_clusters
     if k is not None:
         if (curve := table.curve_for_given_k()) != links.curve:

@@ -8,8 +8,9 @@ from lmsum_core.arrays import Floats, Ints, Raw
 from lmsum_core.oracle import RowOracle
 from lmsum_core.refined.table import NO_HIT, Bar, Curve, Table
 
-_NEIGHBOURS = 5
-_RADIUS_SHARE = 0.01
+_NEIGHBOURS = 7
+_REACHED_SHARE = 0.01
+_COLUMN_SAMPLE = 20_000
 _POWERS = (4.0, 24.0)
 """The range of the power by which affinity falls with distance."""
 _STRONGEST = 10.0
@@ -18,7 +19,7 @@ _FLOAT32 = np.finfo(np.float32)
 
 def _neighbours(count: int) -> int:
     """Which neighbour sets the local scale: fewer when there are few to choose from."""
-    return max(1, min(_NEIGHBOURS, int(math.log2(count)) - 1))
+    return max(2, min(_NEIGHBOURS, int(math.log2(count)) - 1))
 
 
 def _scale(distances: Floats, rank: int) -> Floats:
@@ -35,25 +36,22 @@ def _scale(distances: Floats, rank: int) -> Floats:
 
 class DistanceTable(Table):
     rule = "distance"
+    link_power = 1
     sharp = Curve(centre=0.0, softness=1.0, focus=0.0, chance=5e-6)
 
     def __init__(self, oracle: RowOracle) -> None:
         super().__init__(oracle)
         self._nearest = np.full(oracle.size, np.inf)
-        self._radii: list[Floats] = []
-        self._growth: list[Floats] = []
+        self._sampled = np.sort(np.random.default_rng(0).permutation(oracle.size)[:_COLUMN_SAMPLE])
 
     def _condense(self, indices: Ints, raw: Raw) -> Floats:
         exact = self.oracle.distances(raw, indices)
         distances = np.minimum(exact, _FLOAT32.max).astype(np.float32)
         distances[np.isinf(exact)] = np.inf
         distances[np.arange(len(indices)), indices] = np.inf
-        size = self.oracle.size
-        rank = max(_neighbours(size), round(size * _RADIUS_SHARE))
-        radii = _scale(distances, rank)
-        self._radii.append(radii)
-        self._growth.append(radii / _scale(distances, (rank + 1) // 2))
-        self.reached |= (distances / 2 <= radii[:, None]).any(axis=0)
+        sample = distances[:, self._sampled]
+        near = _scale(sample, max(_NEIGHBOURS, round(sample.shape[1] * _REACHED_SHARE)))
+        self.reached |= (distances / 2 <= near[:, None]).any(axis=0)
         np.minimum(self._nearest, distances.min(axis=0), out=self._nearest)
         return distances
 
@@ -69,13 +67,19 @@ class DistanceTable(Table):
         return clipped
 
     def parameters(self) -> dict[str, Floats]:
-        """The power is twice the data's dimension, so affinity falls as rank squared.
+        """A landmark's radius holds the items of a few cells.
 
-        In D dimensions a ball must grow by 2^(1/D) to hold twice as many items.
+        The power is thrice the data's dimension, so affinity falls as rank cubed: in D
+        dimensions a ball must grow by 2^(1/D) to hold twice as many items.
         """
-        doubling = float(np.median(np.log2(np.concatenate(self._growth))))
-        power = np.clip(2 / max(doubling, 1e-9), *_POWERS)
-        return {"radius": np.concatenate(self._radii), "power": np.array([power], np.float32)}
+        count = len(self.landmarks)
+        rank = max(2, round(len(self._sampled) * _neighbours(count) / count))
+        samples = [batch[:, self._sampled] for batch in self._batches]
+        radii = np.concatenate([_scale(sample, rank) for sample in samples])
+        inner = np.concatenate([_scale(sample, rank // 2) for sample in samples])
+        doubling = float(np.median(np.log2(radii) - np.log2(inner)))
+        power = np.clip(3 / max(doubling, 1e-9), *_POWERS) if rank > 3 else _POWERS[0]
+        return {"radius": radii, "power": np.array([power], np.float32)}
 
     def neediness(self, weights: Ints) -> Floats:
         """Half of the draws are uniform; half go by squared distance, unreached items first."""
@@ -90,7 +94,7 @@ class DistanceTable(Table):
     def beyond_doubt(self, pairs: Floats | float) -> Floats | float:
         return -3.0
 
-    def bar(self, best: Floats) -> Bar:
+    def bar(self, best: Floats, *, remote: bool) -> Bar:
         """Ten times the local scale in few dimensions, and twice in many."""
         power = float(self.parameters()["power"][0])
         return Bar(-max(_POWERS[0] * math.log(10), power * math.log(2)), link=math.inf)

@@ -24,7 +24,6 @@ _STRICT_P, _LAX_P = 0.015, 0.6
 """The range of the chance that a stranger passes the bar."""
 _FALSE_DISCOVERY_RATE = 0.05
 _UNSEEN_STRANGERS = 4
-_WELL_COVERED = 10
 
 
 def _curve(centre: float, softness: float, focus: float) -> Curve:
@@ -55,15 +54,9 @@ def _safe_p(p_values: Floats) -> float:
     return float(weak[safe].max(initial=_STRICT_P))
 
 
-def _has_twilight_zone(p_values: Floats) -> bool:
-    """Whether remote relatives fill the band above the strict bar, which strangers leave empty."""
-    below = np.count_nonzero(p_values > _STRICT_P)
-    band = np.count_nonzero(p_values > _STRICT_P / 64) - below
-    return bool(band >= max(below / 4, 0.02 * len(p_values), 6))
-
-
 class EvidenceTable(Table):
     rule = "evidence"
+    link_power = 2
     sharp = _curve(*_SHARP)
 
     def __init__(self, oracle: RowOracle) -> None:
@@ -116,13 +109,11 @@ class EvidenceTable(Table):
     def beyond_doubt(self, pairs: Floats | float) -> Floats | float:
         return np.asarray(np.maximum(np.log2(pairs) + 2, _CLEAR_HIT))
 
-    def bar(self, best: Floats) -> Bar:
+    def bar(self, best: Floats, *, remote: bool) -> Bar:
         """Strict where there are strangers, and lower where weak hits are mostly real."""
         mode = math.log2(len(self.landmarks)) - _NULL_SHIFT
         p_values = -np.expm1(-np.exp2(_NULL_SLOPE * (mode - best.astype(float))))
-        # With few of the items queried, weak hits only show that landmarks are sparse.
-        well_covered = len(best) <= _WELL_COVERED * len(self.landmarks)
-        p = _LAX_P if well_covered and _has_twilight_zone(p_values) else _safe_p(p_values)
+        p = _LAX_P if remote else _safe_p(p_values)
         return Bar(hit=mode - math.log2(-math.log1p(-p)) / _NULL_SLOPE, link=p**-0.5)
 
     def luck(self, items: float, against: float) -> float:

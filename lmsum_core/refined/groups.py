@@ -54,7 +54,7 @@ def k_groups(table: Table, links: Links, weights: Ints, k: int, bar: Bar) -> Int
     Of all merges, those k - 1 are undone that joined the most records on the weakest link.
     """
     tree = list(merges(links, cell_masses(links, weights)))
-    merits = np.array([_merit_of_undoing(merge, k) for merge in tree])
+    merits = np.array([_merit_of_undoing(merge, k, table.link_power) for merge in tree])
     undone = set(np.argsort(-merits, kind="stable")[: k - 1].tolist())
     group = np.arange(len(table.landmarks))
     for step, merge in reversed(list(enumerate(tree))):
@@ -68,7 +68,7 @@ def k_groups(table: Table, links: Links, weights: Ints, k: int, bar: Bar) -> Int
     return group
 
 
-def _merit_of_undoing(merge: Merge, k: int) -> float:
+def _merit_of_undoing(merge: Merge, k: int, link_power: int) -> float:
     # Links that could all be luck are as good as equal; among them, size decides.
     luck = merge.chance + _LUCKY_SHARE * _family_link(k)
-    return (merge.light_mass + 1e-6) / (merge.link + luck) ** 2
+    return (merge.light_mass + 1e-6) / (merge.link + luck) ** link_power

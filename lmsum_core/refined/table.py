@@ -58,6 +58,8 @@ class Table(ABC):
     """Every landmark against every item. A subclass says what an oracle's numbers mean."""
 
     rule: ClassVar[str]
+    link_power: ClassVar[int]
+    """How much a weak link counts against a group's size, in choosing where to cut."""
     sharp: ClassVar[Curve]
     """The curve that hears only clear hits."""
 
@@ -120,8 +122,11 @@ class Table(ABC):
         """A strength that the best of that many unrelated pairs is unlikely to reach."""
 
     @abstractmethod
-    def bar(self, best: Floats) -> Bar:
-        """What counts as real evidence, given every item's best hit."""
+    def bar(self, best: Floats, *, remote: bool) -> Bar:
+        """What counts as real evidence, given every item's best hit.
+
+        `remote` means that clusters are to be made of remote relatives.
+        """
 
     @abstractmethod
     def luck(self, items: float, against: float) -> float:

@@ -7,6 +7,21 @@ from lmsum_core.problem import Problem
 from lmsum_core.refined.survey import Survey
 
 _NOTABLE_SHARE = 0.01
+_ITEMS_PER_LANDMARK = 10
+
+
+def asks_for_remote_relatives(problem: Problem, found: Survey) -> bool:
+    """Whether k is far below the number of clearly linked groups, so weak hits must join them.
+
+    With few of the items queried, many groups only show that landmarks are sparse.
+    """
+    groups = len(np.unique(found.groups[found.groups != UNASSIGNED]))
+    well_covered = problem.size <= _ITEMS_PER_LANDMARK * len(found.groups)
+    return (
+        problem.n_clusters is not None
+        and well_covered
+        and groups >= problem.k + max(4, problem.k / 2)
+    )
 
 
 def doubts_about_k(problem: Problem, found: Survey, labels: Ints) -> list[str]:

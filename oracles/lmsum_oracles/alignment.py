@@ -62,11 +62,16 @@ class AlignmentOracle(Oracle):
         logs = self._log_lengths
         inflation = self._inflation(indices)
         for row, index, discount in zip(bits, indices, inflation, strict=True):
-            discount += _LENGTH_DISCOUNT * np.minimum(np.abs(logs - logs[index]), _LENGTH_CAP)
+            discount += _LENGTH_DISCOUNT * self._length_difference(index)
             row /= discount
             row -= logs
             row -= logs[index]
         return bits
+
+    def _length_difference(self, index: int) -> Floats:
+        """Between one sequence and each, in doublings."""
+        doublings: Floats = np.abs(self._log_lengths - self._log_lengths[index])
+        return np.minimum(doublings, _LENGTH_CAP, out=doublings)
 
     def _inflation(self, indices: Ints) -> Floats:
         return self._composition.inflation(indices)

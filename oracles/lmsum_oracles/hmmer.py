@@ -21,6 +21,8 @@ _UNFILTERED_ITEMS = 2000
 """About this many items per query pass HMMER's fast filters by chance, so weak hits are kept."""
 _CHANCE_BITS = 1.5
 """Brings HMMER's p-values to the scale of the other alignment oracles' evidence."""
+_BITS_PER_DOUBLING = 1.5
+"""Of the length ratio: relatives tend to be about as long as each other."""
 
 
 @dataclass(frozen=True)
@@ -104,8 +106,11 @@ class Hmmer(AlignmentOracle):
         return distances
 
     def evidence(self, raw: Raw, indices: Ints) -> Floats:
-        """HMMER's p-values already allow for length and composition."""
-        return self.bits(raw) - _CHANCE_BITS
+        """HMMER's p-values allow for length and composition. A dropped pair is at chance level."""
+        evidence = np.maximum(self.bits(raw) - _CHANCE_BITS, 0)
+        for row, index in zip(evidence, indices, strict=True):
+            row -= _BITS_PER_DOUBLING * self._length_difference(index)
+        return evidence
 
 
 @hookimpl
