@@ -11,7 +11,9 @@ from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 
-DECOY = "decoy"
+import lmsum
+
+DECOY = "-1"
 DECOY_SHARE = 0.05
 SCOP_SETS = [f"scop{name}" for name in "12345678AB"]
 
@@ -25,6 +27,17 @@ class LabelledSet:
     @property
     def k(self) -> int:
         return len(set(self.labels) - {DECOY})
+
+    def score(self, found) -> dict:
+        """Decoys count in no class; `good` is the number of families with F1 of 0.9 or more."""
+        scores = lmsum.evaluate(list(found), self.labels)
+        return {
+            "error": scores.error,
+            "f": scores.f_measure,
+            "good": sum(family.f1 >= 0.9 for family in scores.classes),
+            "decoys": scores.strangers_unassigned / max(scores.strangers, 1),
+            "clusters": len(set(map(str, found)) - {"-1"}),
+        }
 
     def write(self, path: Path) -> Path:
         """As FASTA with plain ids, which the peers need, and no trace of the labels."""

@@ -25,11 +25,11 @@ def cluster_refined(problem: Problem) -> Clustering:
     """O(|L| n) time and memory, besides the oracle's."""
     found = survey(problem)
     table, links, groups = found.table, found.links, found.groups
-    bar = table.bar(links.best, remote=asks_for_remote_relatives(problem, found))
-    k = 1 if problem.size == 1 else problem.n_clusters
-    if k is not None:
-        if (curve := table.curve_for_given_k()) != links.curve:
-            links = measure_links(table, curve, problem.threads)
+    remote = asks_for_remote_relatives(problem, found)
+    if remote:
+        links = measure_links(table, table.soft, problem.threads)
+    bar = table.bar(links.best, remote=remote)
+    if (k := 1 if problem.size == 1 else problem.n_clusters) is not None:
         groups = k_groups(table, links, problem.weights, k, bar)
 
     bars = np.array([bar.hit, table.beyond_doubt(len(groups) * problem.size)])

@@ -37,7 +37,7 @@ def _scale(distances: Floats, rank: int) -> Floats:
 class DistanceTable(Table):
     rule = "distance"
     link_power = 1
-    sharp = Curve(centre=0.0, softness=1.0, focus=0.0, chance=5e-6)
+    sharp = soft = Curve(centre=0.0, softness=1.0, focus=0.0, chance=5e-6)
 
     def __init__(self, oracle: RowOracle) -> None:
         super().__init__(oracle)
@@ -87,9 +87,6 @@ class DistanceTable(Table):
         far: Floats = unreached.astype(float) if unreached.any() else self._nearest**2
         mean = float(np.average(far, weights=weights))
         return 1 + far / (mean or 1)
-
-    def curve_for_given_k(self) -> Curve:
-        return self.sharp
 
     def beyond_doubt(self, pairs: Floats | float) -> Floats | float:
         return -3.0

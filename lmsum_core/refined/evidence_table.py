@@ -8,8 +8,6 @@ from lmsum_core.arrays import Floats, Ints, Raw
 from lmsum_core.oracle import RowOracle
 from lmsum_core.refined.table import NO_HIT, Bar, Curve, Table
 
-_SHARP = (14.0, 1.0, 2.0)
-_SOFT = (10.0, 2.0, 0.0)
 _STEPS_PER_BIT = 8
 _BACKGROUND_BELOW = 6.0
 """Pairs with less evidence than this show what chance gives a sequence."""
@@ -22,7 +20,7 @@ _NULL_SLOPE, _NULL_SHIFT = 1.2, 2.1
 """The Gumbel law of a stranger's best hit, less log2 |L|; fitted to shuffled proteins."""
 _STRICT_P, _LAX_P = 0.015, 0.6
 """The range of the chance that a stranger passes the bar."""
-_FALSE_DISCOVERY_RATE = 0.05
+_FALSE_DISCOVERY_RATE = 0.15
 _UNSEEN_STRANGERS = 4
 
 
@@ -57,7 +55,8 @@ def _safe_p(p_values: Floats) -> float:
 class EvidenceTable(Table):
     rule = "evidence"
     link_power = 2
-    sharp = _curve(*_SHARP)
+    sharp = _curve(centre=14.0, softness=1.0, focus=2.0)
+    soft = _curve(centre=11.0, softness=2.3, focus=0.0)
 
     def __init__(self, oracle: RowOracle) -> None:
         super().__init__(oracle)
@@ -97,14 +96,6 @@ class EvidenceTable(Table):
             floor = _WEAKEST_ODDS * np.sum(need * weights) / weights[weakest].sum()
             need[weakest] = np.maximum(need[weakest], floor)
         return need
-
-    def curve_for_given_k(self) -> Curve:
-        """Few items give few pairs, in which only the weak hits add up to anything.
-
-        Many items have enough clear hits, and in their weak ones a small bias would add up too.
-        """
-        many = min(1.0, max(0.0, math.log(self.oracle.size / 400, 25)))
-        return _curve(*(a + (b - a) * many for a, b in zip(_SOFT, _SHARP, strict=True)))
 
     def beyond_doubt(self, pairs: Floats | float) -> Floats | float:
         return np.asarray(np.maximum(np.log2(pairs) + 2, _CLEAR_HIT))

@@ -9,7 +9,7 @@ from lmsum_core.refined.tree import Merge, merges
 
 _FEWEST_GROUPS = 8
 _LINK_AT_FEWEST = 5e-5
-_HIGHEST_LINK = 1.5e-3
+_HIGHEST_LINK = 0.02
 _TIMES_CHANCE = 12
 _LUCKY_SHARE = 0.2
 
@@ -33,11 +33,14 @@ def natural_groups(table: Table, links: Links, weights: Ints) -> Ints:
     group, sizes = np.arange(count), mass.copy()
     # A landmark with few relatives is one of many like it, so its best hit could be luck.
     rarity = np.minimum(count, table.oracle.size / links.relatives).astype(np.float32)
-    for merge in merges(links, mass, table.beyond_doubt(np.outer(rarity, rarity))):
+
+    def is_one_family(merge: Merge) -> bool:
         shares = sizes[sizes > 0] / sizes.sum()
-        effective_groups = float(np.exp(-shares @ np.log(shares)))
-        if merge.link < _family_link(effective_groups) + _TIMES_CHANCE * merge.chance:
-            break
+        groups = float(np.exp(-shares @ np.log(shares)))
+        return merge.link >= _family_link(groups) + _TIMES_CHANCE * merge.chance
+
+    least_hit = table.beyond_doubt(np.outer(rarity, rarity))
+    for merge in merges(links, mass, least_hit, is_one_family):
         group[group == merge.light] = merge.heavy
         sizes[merge.heavy] += sizes[merge.light]
         sizes[merge.light] = 0

@@ -62,6 +62,8 @@ class Table(ABC):
     """How much a weak link counts against a group's size, in choosing where to cut."""
     sharp: ClassVar[Curve]
     """The curve that hears only clear hits."""
+    soft: ClassVar[Curve]
+    """The curve in which weak hits add up, for clusters of remote relatives."""
 
     def __init__(self, oracle: RowOracle) -> None:
         self.oracle = oracle
@@ -112,10 +114,6 @@ class Table(ABC):
     @abstractmethod
     def neediness(self, weights: Ints) -> Floats:
         """Per item, how much it should be favoured as the next landmark."""
-
-    @abstractmethod
-    def curve_for_given_k(self) -> Curve:
-        """The curve to use when clusters must be formed even from weak hits."""
 
     @abstractmethod
     def beyond_doubt(self, pairs: Floats | float) -> Floats | float:

@@ -1,6 +1,6 @@
 """Average linkage over the landmarks' cells."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -24,15 +24,20 @@ class Merge(NamedTuple):
     heavy_items: float
 
 
-def merges(links: Links, mass: Floats, least_hit: Floats | float | None = None) -> Iterator[Merge]:
+def merges(
+    links: Links,
+    mass: Floats,
+    least_hit: Floats | float = -np.inf,
+    accept: Callable[[Merge], bool] = lambda _: True,
+) -> Iterator[Merge]:
     """Merge the two most strongly linked groups, again and again. About O(|L|²).
 
     A link is the geometric mean of its two directions, a's landmarks on b's items and the
-    reverse, so that one odd landmark cannot make it. Groups without a hit of `least_hit`
-    between them are not merged.
+    reverse, so that one odd landmark cannot make it. Two groups stay apart if no hit between
+    them reaches `least_hit`, or if `accept` refuses; they are tried again when one has grown.
     """
-    total, mass = links.total.copy(), mass.copy()
-    strongest = links.strongest - (0 if least_hit is None else least_hit)
+    total, strongest, mass = links.total.copy(), links.strongest.copy(), mass.copy()
+    allowed = strongest >= least_hit
     count = len(mass)
     landmarks, items = np.ones(count), np.bincount(links.cell, minlength=count).astype(float)
     discounts = np.bincount(links.cell, links.curve.discount(0.0, links.best), count)
@@ -41,7 +46,7 @@ def merges(links: Links, mass: Floats, least_hit: Floats | float | None = None) 
     def links_of(group: int) -> Floats:
         pairs = items[group] * landmarks[group] * items * landmarks
         row: Floats = np.sqrt(total[group] * total[:, group] / pairs)
-        row[~alive if least_hit is None else ~alive | (strongest[group] < 0)] = -1
+        row[~(alive & allowed[group])] = -1
         row[group] = -1
         return row
 
@@ -58,7 +63,7 @@ def merges(links: Links, mass: Floats, least_hit: Floats | float | None = None) 
             bound[first] = link[first, second]
             continue
         heavy, light = (first, second) if mass[first] >= mass[second] else (second, first)
-        yield Merge(
+        merge = Merge(
             heavy,
             light,
             float(mass[light]),
@@ -68,9 +73,14 @@ def merges(links: Links, mass: Floats, least_hit: Floats | float | None = None) 
             float(items[light]),
             float(items[heavy]),
         )
+        if not accept(merge):
+            link[heavy, light] = link[light, heavy] = -1
+            continue
+        yield merge
         total[heavy] += total[light]
         total[:, heavy] += total[:, light]
         strongest[heavy] = strongest[:, heavy] = np.maximum(strongest[heavy], strongest[light])
+        allowed[heavy] = allowed[:, heavy] = allowed[heavy] | allowed[light]
         for amount in (landmarks, items, discounts, mass):
             amount[heavy] += amount[light]
         alive[light] = False

@@ -50,7 +50,7 @@ class AlignmentOracle(Oracle):
 
     @cached_property
     def _composition(self) -> Composition:
-        return Composition(self.items)
+        return Composition(self.items, self.lengths)
 
     def evidence(self, raw: Raw, indices: Ints) -> Floats:
         """The bit score, less what chance gives two sequences of these lengths.

@@ -12,6 +12,8 @@ _UNGAPPED_LAMBDA = 0.3176
 _ORDINARY_UP_TO = 1.03
 _INFLATION_PER_EXCESS = 1.3
 """Fitted to the scores of unrelated pairs."""
+_SHORT, _LENGTH_POWER = 200, 0.5
+"""In longer sequences, gaps chain biased stretches together, so bias inflates more."""
 _SHARE_STEPS, _ODDS_STEPS = 1024, 256
 _SEQUENCES_PER_CHUNK = 2000
 
@@ -19,7 +21,8 @@ _SEQUENCES_PER_CHUNK = 2000
 class Composition:
     """A first-order stand-in for rescaling lambda pair by pair: one small matrix product."""
 
-    def __init__(self, sequences: Sequence[str]) -> None:
+    def __init__(self, sequences: Sequence[str], lengths: Ints) -> None:
+        self._reach = (np.maximum(lengths / _SHORT, 1) ** _LENGTH_POWER).astype(np.float32)
         chunks = range(0, len(sequences), _SEQUENCES_PER_CHUNK)
         shares = [_shares(sequences[start : start + _SEQUENCES_PER_CHUNK]) for start in chunks]
         self._shares = np.concatenate(shares, axis=1)
@@ -31,9 +34,12 @@ class Composition:
         # Whole numbers keep the products exact, so no batch size or BLAS can change a result.
         query_odds = np.rint(self._shares[:, indices].T @ self._odds / _SHARE_STEPS)
         excess: Floats = query_odds.astype(np.float32) @ self._shares
-        excess *= _INFLATION_PER_EXCESS / (_SHARE_STEPS * _ODDS_STEPS)
-        excess += 1 - _INFLATION_PER_EXCESS * _ORDINARY_UP_TO
-        return np.maximum(excess, 1, out=excess)
+        excess -= _ORDINARY_UP_TO * _SHARE_STEPS * _ODDS_STEPS
+        np.maximum(excess, 0, out=excess)
+        excess *= self._reach
+        excess *= self._reach[indices, None] * (_INFLATION_PER_EXCESS / _SHARE_STEPS / _ODDS_STEPS)
+        excess += 1
+        return excess
 
 
 def _shares(sequences: Sequence[str]) -> Floats:

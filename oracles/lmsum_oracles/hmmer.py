@@ -107,7 +107,7 @@ class Hmmer(AlignmentOracle):
 
     def evidence(self, raw: Raw, indices: Ints) -> Floats:
         """HMMER's p-values allow for length and composition. A dropped pair is at chance level."""
-        evidence = np.maximum(self.bits(raw) - _CHANCE_BITS, 0)
+        evidence: Floats = np.maximum(self.bits(raw) - _CHANCE_BITS, 0)
         for row, index in zip(evidence, indices, strict=True):
             row -= _BITS_PER_DOUBLING * self._length_difference(index)
         return evidence

@@ -37,7 +37,7 @@ class CheckedOracle:
             raw = self._rows("query", self.oracle.query(indices), indices)
         if type(self.oracle).distances is Oracle.distances:
             self._check_distances(raw, indices)
-        else:
+        elif raw.dtype.kind == "f" or raw.min(initial=0) < 0:  # Plain counts are sound.
             for row in range(len(raw)):  # Singly, to need little memory.
                 self.distances(raw[row : row + 1], indices[row : row + 1])
         return raw
