@@ -9,6 +9,7 @@ from lmsum_core.classifier import Classifier
 from lmsum_core.nearest import tie_shares
 from lmsum_core.oracle import RowSource
 from lmsum_core.problem import Clustering, Problem, best_per_cluster, ranks_by_weight
+from lmsum_core.refined.cores import stable_cores
 from lmsum_core.refined.distance_table import DistanceTable
 from lmsum_core.refined.evidence_table import EvidenceTable
 from lmsum_core.refined.groups import k_groups
@@ -29,11 +30,17 @@ def cluster_refined(problem: Problem) -> Clustering:
     if remote:
         links = measure_links(table, table.soft, problem.threads)
     bar = table.bar(links.best, remote=remote)
-    if (k := 1 if problem.size == 1 else problem.n_clusters) is not None:
+    parameters, cores = table.parameters(), None
+    k = 1 if problem.size == 1 else problem.n_clusters
+    if k is not None and k > 1 and isinstance(table, DistanceTable):
+        cores = stable_cores(table, links.cell, problem.weights, k)
+    if cores is not None:
+        groups, parameters["core_scale"] = cores
+    elif k is not None:
         groups = k_groups(table, links, problem.weights, k, bar)
 
-    bars = np.array([bar.hit, table.beyond_doubt(len(groups) * problem.size)])
-    parameters = {**table.parameters(), "curve": np.array(astuple(links.curve)), "bars": bars}
+    parameters["curve"] = np.array(astuple(links.curve))
+    parameters["bars"] = np.array([bar.hit, table.beyond_doubt(len(groups) * problem.size)])
     classifier = Classifier(table.rule, groups, parameters)
     votes = vote(table, classifier, problem.threads, _settled(table, groups))
 
@@ -48,7 +55,7 @@ def cluster_refined(problem: Problem) -> Clustering:
         reach=found.reach,
         closeness=_closeness(links, classifier.landmark_labels),
         details={"stopped_because": found.stopped_because},
-        warnings=found.warnings + doubts_about_k(problem, found, labels),
+        warnings=found.warnings + ([] if cores else doubts_about_k(problem, found, labels)),
     )
 
 

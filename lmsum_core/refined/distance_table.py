@@ -42,26 +42,31 @@ class DistanceTable(Table):
     def __init__(self, oracle: RowOracle) -> None:
         super().__init__(oracle)
         self._nearest = np.full(oracle.size, np.inf)
-        self._sampled = np.sort(np.random.default_rng(0).permutation(oracle.size)[:_COLUMN_SAMPLE])
+        self.sampled = np.sort(np.random.default_rng(0).permutation(oracle.size)[:_COLUMN_SAMPLE])
 
     def _condense(self, indices: Ints, raw: Raw) -> Floats:
         exact = self.oracle.distances(raw, indices)
         distances = np.minimum(exact, _FLOAT32.max).astype(np.float32)
         distances[np.isinf(exact)] = np.inf
         distances[np.arange(len(indices)), indices] = np.inf
-        sample = distances[:, self._sampled]
+        sample = distances[:, self.sampled]
         near = _scale(sample, max(_NEIGHBOURS, round(sample.shape[1] * _REACHED_SHARE)))
         self.reached |= (distances / 2 <= near[:, None]).any(axis=0)
         np.minimum(self._nearest, distances.min(axis=0), out=self._nearest)
         return distances
 
-    def _calibrate(
-        self, stored: Floats, own_hits: tuple[Ints, Ints], parameters: dict[str, Floats]
-    ) -> Floats:
+    def distances_to(self, items: Ints) -> Floats:
+        """Shape (landmarks, items); infinite from a landmark to itself."""
+        return np.concatenate([batch[:, items] for batch in self._batches], dtype=np.float64)
+
+    def _calibrate(self, stored: Floats, parameters: dict[str, Floats]) -> Floats:
         # The tighter of the two neighbourhoods counts, so an outlier bridges nothing.
         item_scale = _scale(stored, _neighbours(stored.shape[1]))
+        scale = np.minimum(item_scale[:, None], parameters["radius"])
+        if "core_scale" in parameters:
+            scale = np.where(parameters["core_scale"] > 0, parameters["core_scale"], scale)
         with np.errstate(divide="ignore", over="ignore"):
-            strengths = np.log(np.minimum(item_scale[:, None], parameters["radius"]) / stored)
+            strengths = np.log(scale / stored)
         strengths *= parameters["power"]
         clipped: Floats = np.clip(strengths, NO_HIT, _STRONGEST, out=strengths)
         return clipped
@@ -73,8 +78,8 @@ class DistanceTable(Table):
         dimensions a ball must grow by 2^(1/D) to hold twice as many items.
         """
         count = len(self.landmarks)
-        rank = max(2, round(len(self._sampled) * _neighbours(count) / count))
-        samples = [batch[:, self._sampled] for batch in self._batches]
+        rank = max(2, round(len(self.sampled) * _neighbours(count) / count))
+        samples = [batch[:, self.sampled] for batch in self._batches]
         radii = np.concatenate([_scale(sample, rank) for sample in samples])
         inner = np.concatenate([_scale(sample, rank // 2) for sample in samples])
         doubling = float(np.median(np.log2(radii) - np.log2(inner)))

@@ -75,9 +75,7 @@ class EvidenceTable(Table):
         kept: Floats = np.rint(evidence, out=evidence).astype(np.int16)
         return kept
 
-    def _calibrate(
-        self, stored: Floats, own_hits: tuple[Ints, Ints], parameters: dict[str, Floats]
-    ) -> Floats:
+    def _calibrate(self, stored: Floats, parameters: dict[str, Floats]) -> Floats:
         stored *= 1 / _STEPS_PER_BIT
         stored -= parameters["row_bias"]
         stored -= _bias(stored, axis=1)[:, None]
@@ -105,7 +103,8 @@ class EvidenceTable(Table):
         mode = math.log2(len(self.landmarks)) - _NULL_SHIFT
         p_values = -np.expm1(-np.exp2(_NULL_SLOPE * (mode - best.astype(float))))
         p = _LAX_P if remote else _safe_p(p_values)
-        return Bar(hit=mode - math.log2(-math.log1p(-p)) / _NULL_SLOPE, link=p**-0.5)
+        hit = mode - math.log2(-math.log1p(-p)) / _NULL_SLOPE
+        return Bar(hit, link=p**-0.5, mass=0 if remote else 3)
 
     def luck(self, items: float, against: float) -> float:
         """A group's own members score alike, so they count as fewer tries."""

@@ -62,7 +62,7 @@ def k_groups(table: Table, links: Links, weights: Ints, k: int, bar: Bar) -> Int
     group = np.arange(len(table.landmarks))
     for step, merge in reversed(list(enumerate(tree))):
         if step not in undone:
-            tied = merge.link >= bar.link * merge.chance
+            tied = merge.light_mass >= bar.mass and merge.link >= bar.link * merge.chance
             tied = (
                 tied
                 or merge.strongest - table.luck(merge.light_items, merge.heavy_items) >= bar.hit

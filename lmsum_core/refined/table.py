@@ -52,6 +52,8 @@ class Bar(NamedTuple):
     """The strength of a single hit."""
     link: float
     """A link between groups, as a multiple of chance."""
+    mass: float = 0.0
+    """The least that a group must weigh for its link to say more than its best hit."""
 
 
 class Table(ABC):
@@ -92,9 +94,8 @@ class Table(ABC):
         stored = np.concatenate([batch[:, span] for batch in self._batches]).T
         stored = stored.astype(np.float32, order="C")
         inside = np.flatnonzero((self.landmarks >= span.start) & (self.landmarks < span.stop))
-        own_hits = self.landmarks[inside] - span.start, inside
-        strengths = self._calibrate(stored, own_hits, parameters)
-        strengths[own_hits] = NO_HIT
+        strengths = self._calibrate(stored, parameters)
+        strengths[self.landmarks[inside] - span.start, inside] = NO_HIT
         return strengths
 
     @abstractmethod
@@ -102,9 +103,7 @@ class Table(ABC):
         """The rows as they are to be kept; also updates `reached`."""
 
     @abstractmethod
-    def _calibrate(
-        self, stored: Floats, own_hits: tuple[Ints, Ints], parameters: dict[str, Floats]
-    ) -> Floats:
+    def _calibrate(self, stored: Floats, parameters: dict[str, Floats]) -> Floats:
         """Strengths for kept values, shape (items, landmarks); may work in place."""
 
     @abstractmethod
