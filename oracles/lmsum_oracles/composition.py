@@ -14,6 +14,8 @@ _INFLATION_PER_EXCESS = 1.3
 """Fitted to the scores of unrelated pairs."""
 _SHORT, _LENGTH_POWER = 200, 0.5
 """In longer sequences, gaps chain biased stretches together, so bias inflates more."""
+_RUNAWAY, _RUNAWAY_LENGTHS = 4, (80, 250)
+"""Under a strong bias, chance alignments run the whole length: a square term, for long ones."""
 _SHARE_STEPS, _ODDS_STEPS = 1024, 256
 _SEQUENCES_PER_CHUNK = 2000
 
@@ -23,6 +25,7 @@ class Composition:
 
     def __init__(self, sequences: Sequence[str], lengths: Ints) -> None:
         self._reach = (np.maximum(lengths / _SHORT, 1) ** _LENGTH_POWER).astype(np.float32)
+        self._runaway = np.interp(lengths, _RUNAWAY_LENGTHS, (0, 1)).astype(np.float32)
         chunks = range(0, len(sequences), _SEQUENCES_PER_CHUNK)
         shares = [_shares(sequences[start : start + _SEQUENCES_PER_CHUNK]) for start in chunks]
         self._shares = np.concatenate(shares, axis=1)
@@ -38,6 +41,8 @@ class Composition:
         np.maximum(excess, 0, out=excess)
         excess *= self._reach
         excess *= self._reach[indices, None] * (_INFLATION_PER_EXCESS / _SHARE_STEPS / _ODDS_STEPS)
+        for row, index in zip(excess, indices, strict=True):
+            row *= 1 + row * self._runaway * (_RUNAWAY * self._runaway[index])
         excess += 1
         return excess
 
