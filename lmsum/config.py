@@ -56,7 +56,7 @@ def read_toml(path: Path) -> dict[str, Any]:
         document = tomllib.loads(read_text(path))
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path} is not valid TOML: {error}.") from error
-    if (version := document.pop("version", FORMAT_VERSION)) != FORMAT_VERSION:
+    if str(version := document.pop("version", FORMAT_VERSION)) != str(FORMAT_VERSION):
         raise InputError(
             f"{path} has version = {version!r}, and this lmsum reads version {FORMAT_VERSION}. "
             "Upgrade lmsum."

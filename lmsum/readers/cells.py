@@ -35,6 +35,7 @@ class Cells:
 
     def __init__(self, source: Source, notices: Notices, *, decimal: str | None = None) -> None:
         self.name, self._text, self._first_line = source.name, source.text, 1
+        self._blank_columns: list[int] = []
         if declared := re.match(r'"?sep=(.)"?\n', self._text):
             self.separator, self._first_line = declared.group(1), 2
         else:
@@ -44,6 +45,7 @@ class Cells:
         if not self.sample:
             raise InputError(f"{self.name} holds no table: only comments or empty rows.")
         self._skip_titles(notices)
+        self._drop_blank_columns()
 
     def rows(self, separator: str | None = None) -> Iterator[Row]:
         separator = separator or self.separator
@@ -52,6 +54,9 @@ class Cells:
             if number < self._first_line or re.match(r"\s*#(\s|#|$)", line):
                 continue
             cells = self._split(line, separator, number)
+            for column in self._blank_columns:
+                if cells[column : column + 1] == [""]:
+                    del cells[column]
             while cells and not cells[-1]:
                 cells.pop()
             if cells:
@@ -87,6 +92,14 @@ class Cells:
             self._first_line = title.line + 1
             text = excerpt(" ".join(title.cells))
             notices.warn(f"{self.name}, line {title.line}: skipped {text} as a title.")
+
+    def _drop_blank_columns(self) -> None:
+        """Padding, if even the first row leaves it blank. A later value there is an error."""
+        columns = zip(*(row.cells for row in self.sample), strict=False)
+        blank = [number for number, cells in enumerate(columns) if not any(cells)]
+        if blank and len(self.sample) > 1:
+            self._blank_columns = blank[::-1]
+            self.sample = list(islice(self.rows(), _SAMPLE_ROWS))
 
     def _is_title(self, cells: list[str], width: int) -> bool:
         if len(cells) == 1:

@@ -1,5 +1,6 @@
 """Lists of pairs: `id id value`, or the twelve columns of BLAST's and DIAMOND's tables."""
 
+import re
 from array import array
 from itertools import islice
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from lmsum.notices import Notices
 from lmsum.options import ReadOptions
-from lmsum.readers.cells import Cells, is_number
+from lmsum.readers.cells import Cells, Row, is_number
 from lmsum.readers.numbers import NumberReader
 from lmsum.readers.part import Part
 from lmsum.readers.stored_matrix import PairMatrix, refuse_value
@@ -28,6 +29,14 @@ def is_pair_list(cells: Cells) -> bool:
     return width in (3, _BLAST_COLUMNS) and len(rows) > width and numbered
 
 
+def _is_header(sample: list[Row], width: int) -> bool:
+    """A first row with a bad value must not pass for a header."""
+    first = sample[0].cells
+    names = {name for row in sample[1:] for name in row.cells[:2]}
+    is_word = re.fullmatch(r"[^\W\d][\w ()-]*", first[-1]) and not is_number(first[-1])
+    return len(first) == width and bool(is_word) and names.isdisjoint(first[:2])
+
+
 def read_pairs(cells: Cells, options: ReadOptions, notices: Notices) -> Part:
     """A pair holds both ways unless its reverse is listed. Of repeats, the first counts."""
     width = len(cells.sample[-1].cells)
@@ -38,7 +47,7 @@ def read_pairs(cells: Cells, options: ReadOptions, notices: Notices) -> Part:
         )
     has_header = options.header
     if has_header is None:
-        has_header = not any(map(is_number, cells.sample[0].cells[2:]))
+        has_header = _is_header(cells.sample, width)
     numbers = NumberReader(cells.name, options.decimal)
     number_of: dict[str, int] = {}
     ends, values, first_lines = array("q"), array("d"), array("q")

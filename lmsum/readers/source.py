@@ -149,13 +149,16 @@ class Source:
                 raise InputError(f"{place}: not valid {encoding} ({error.reason}).") from error
         if 0 not in content:
             self._notices.warn(
-                f"{place}: not UTF-8, so the file was read as Windows-1252. If names look "
+                f"{place}: not UTF-8, so such bytes were read as Windows-1252. If names look "
                 "wrong, give --encoding."
             )
-        return content.decode("latin-1").translate(_WINDOWS_1252)
+        # What is valid UTF-8 stays so: files are often joined from several sources.
+        return content.decode("utf-8", "surrogateescape").translate(_ESCAPED_TO_WINDOWS_1252)
 
 
-_WINDOWS_1252 = {c: bytes([c]).decode("cp1252", "ignore") or chr(c) for c in range(0x80, 0xA0)}
+_ESCAPED_TO_WINDOWS_1252 = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)
+}
 
 
 def _unmarked_utf16(head: bytes) -> str | None:

@@ -14,6 +14,7 @@ from lmsum_core.arrays import Floats
 from lmsum_core.errors import InputError
 
 _ID_HEADING = re.compile(r"|#|(.*[ _.])?(id|ids|name|index|accession)|unnamed: 0", re.IGNORECASE)
+_TOTAL = re.compile(r"(Grand )?(Totals?|Sum):?|TOTALS?|SUM")
 _FEWEST_TO_SUSPECT = 5
 
 
@@ -62,6 +63,11 @@ def read_table(cells: Cells, options: ReadOptions, *, square: bool = False) -> N
             f"the rows have {width}. Do decimal commas clash with the separator?"
         )
     values = np.array(rows)
+    if len(ids) > 2 and _TOTAL.fullmatch(ids[-1]):
+        raise InputError(
+            f"{cells.name}, line {lines[-1]}: {excerpt(ids[-1])} looks like a row of totals. "
+            "Remove it or, if it is an item, rename it."
+        )
     if not (square or has_ids) and options.id_column is None:
         _refuse_numeric_ids(cells.name, values)
     headings = header.cells[-values.shape[1] :] if header else None
@@ -91,7 +97,8 @@ def _has_header(cells: Cells, square: bool) -> bool:
     if counts and not is_number(first.cells[0]) and _ID_HEADING.fullmatch(first.cells[0]):
         return True
     all_whole = all(cell.isdigit() for row in rest for cell in row.cells[-len(numbered) :])
-    if counts and len(numbered) > 1 and (not all_whole or len(numbered) >= _FEWEST_TO_SUSPECT):
+    is_long_enough = len(numbered) > 2 or numbered == ["0", "1"]
+    if counts and is_long_enough and (not all_whole or len(numbered) >= _FEWEST_TO_SUSPECT):
         raise InputError(
             f"{cells.name}, line {first.line}: {excerpt(' '.join(first.cells))} could be a header "
             "or a vector. Give --header or --no-header."
