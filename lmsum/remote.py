@@ -58,6 +58,7 @@ class RemoteRows:
 
     def __call__(self, indices: Ints) -> Generator[tuple[Ints, Raw], None, None]:
         running: set[Any] = set()
+        finished = distributed.as_completed(loop=self._client.loop)
         with _explaining_failures():
             try:
                 slots = self._ready_slots()
@@ -66,13 +67,12 @@ class RemoteRows:
                     while len(indices) and len(running) < _TASKS_PER_SLOT * slots:
                         batch, indices = np.split(indices, [min(self._pace.rows, share)])
                         task = _query_on_worker, self._plugin_name, batch
-                        running.add(self._client.submit(*task, pure=False))
-                    finished = distributed.wait(running, return_when="FIRST_COMPLETED").done
-                    for future in finished:
-                        batch, rows, seconds = future.result()
-                        running.remove(future)
-                        self._pace.observe(len(batch), seconds)
-                        yield batch, rows
+                        running.add(future := self._client.submit(*task, pure=False))
+                        finished.add(future)
+                    running.remove(future := next(finished))
+                    batch, rows, seconds = future.result()
+                    self._pace.observe(len(batch), seconds)
+                    yield batch, rows
             finally:
                 for future in running:
                     future.release()
