@@ -1,0 +1,179 @@
+import bz2
+import gzip
+import io
+import lzma
+import re
+import subprocess
+import tarfile
+from pathlib import Path
+
+import pytest
+from xopen import xopen
+
+import lmsum
+from lmsum.notices import Notices
+from lmsum.options import ReadOptions
+from lmsum.readers.load import load
+from support import LMSUM, table_of
+
+CLEAN = ">sp|P1|É_é first one\nMKVLAAGIVG\nLLLAQ\n>b\nWERTYHHKDE\n"
+RECORDS = ["sp|P1|É_é", "b"], ["MKVLAAGIVGLLLAQ", "WERTYHHKDE"], ["first one", ""]
+
+
+def read(content, **options):
+    Path("input").write_bytes(content.encode() if isinstance(content, str) else content)
+    records = load("input", None, ReadOptions(**options), Notices()).records
+    return records.ids, records.values, records.descriptions
+
+
+def zstd(content):
+    with xopen("compressed.zst", "wb", threads=0) as file:
+        file.write(content)
+    return Path("compressed.zst").read_bytes()
+
+
+COMPRESSORS = [gzip.compress, bz2.compress, lzma.compress, zstd]
+FORMS = {
+    **{
+        code: CLEAN.encode(code)
+        for code in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
+    },
+    "mixed encodings": CLEAN.encode().replace("É".encode(), b"\xc9"),
+    "crlf": CLEAN.replace("\n", "\r\n"),
+    "cr": CLEAN.replace("\n", "\r"),
+    "blank lines": "\n \n" + CLEAN.replace("\n", "\n\n"),
+    "comments": "; a note\n# another\n" + CLEAN.replace("LLLAQ", ";5 > 4\nLLLAQ"),
+    "no final newline": CLEAN.rstrip(),
+    "lower case": CLEAN.replace("MKVLA", "mkvla"),
+    "gaps": CLEAN.replace("KVL", "K--V..L~"),
+    "stops": CLEAN.replace("LAQ", "LAQ*").replace("KDE", "KDE."),
+    "positions": CLEAN.replace("MKVLAAGIVG", "  1 MKVLA AGIVG 10").replace("LLLAQ", "11\tLLLAQ "),
+    "space after >": CLEAN.replace(">", "> "),
+    "indented": CLEAN.replace(">", "  >"),
+    "tab after the id": CLEAN.replace("é first", "é\tfirst"),
+    "joined by cat": "\ufeff" + CLEAN.replace(">b", "\ufeff>b"),
+    "two gzip members": gzip.compress(CLEAN[:30].encode()) + gzip.compress(CLEAN[30:].encode()),
+    "gzipped twice": gzip.compress(gzip.compress(CLEAN.encode())),
+}
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_every_form_reads_as_the_clean_file(form):
+    assert read(FORMS[form]) == RECORDS
+
+
+@pytest.mark.parametrize("compress", COMPRESSORS)
+def test_compression_is_known_by_content_and_truncation_is_caught(compress):
+    packed = compress(CLEAN.encode())
+    assert read(packed) == RECORDS
+    for kept in (len(packed) // 2, len(packed) - 2):
+        with pytest.raises(lmsum.InputError, match="input is a truncated or damaged"):
+            read(packed[:kept])
+
+
+def test_a_code_page_is_guessed_aloud_or_given(caplog):
+    content = ">белок\nMKV\n".encode("cp1251")
+    assert read(content, encoding="cp1251")[0] == ["белок"]
+    assert not caplog.text
+    read(content)
+    assert "input, line 1: not UTF-8" in caplog.text
+
+
+def tar_archive():
+    buffer = io.BytesIO()
+    with tarfile.open(fileobj=buffer, mode="w:gz") as archive:
+        archive.addfile(tarfile.TarInfo("a.fa"))
+    return buffer.getvalue()
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("", "input is empty"),
+        (" \n\n", "input is empty"),
+        ("@read\nACGT\n+\n>>II\n", "looks like FASTQ"),
+        ("LOCUS       AB01  100 aa  linear\n", "looks like a GenBank file"),
+        ("<!DOCTYPE html>\n<pre>\n>a\nMKV\n", "a saved web page"),
+        (tar_archive(), "tar archive"),
+        ("MKV\n>a\nMKV\n", "line 1: expected a FASTA header"),
+        ("MKVLA\nMKVLG\n", "starts with a '>' line"),
+        (">a\nMKV\nMK%V\n", "line 3 (record 'a'): '%' is not a residue"),
+        (">a\nMKV\nseq2\nMKV\n", "line 3 (record 'a'): '2' is not a residue"),
+        (">a\nMKV>b\nMKV\n", "joined without a final newline"),
+        (">a\nMKÉV\n", "'É' is not a residue"),
+        (">a\nMKV\n\0\0\0\0\0", "line 3: binary data"),
+        (">a\nMK\n>b\nMK\n\n>a x\nMK\n", "line 6: duplicate id 'a', first seen at input, line 1"),
+        (">a\nMK\n> \nMK\n", "line 3: the id is missing"),
+        (">a\n>b\n", "Every record of input is empty"),
+    ],
+    ids=lambda value: value[:30] if isinstance(value, str) else "bytes",
+)
+def test_a_bad_file_is_refused_with_its_place_and_cause(content, message):
+    with pytest.raises(lmsum.InputError, match=re.escape(message)):
+        read(content)
+
+
+def test_the_limits(monkeypatch):
+    with pytest.raises(lmsum.InputError, match="limit of 1,000,000"):
+        read(">a\n" + "M" * 1_000_001)
+    with pytest.raises(lmsum.InputError, match="line 2: longer than the limit"):
+        read(gzip.compress(b">a\n" + b"M" * 65_000_000, 1))
+    monkeypatch.setattr("lmsum.readers.source.usable_memory", lambda: 5e6)
+    with pytest.raises(lmsum.InputError, match="expands to more than"):
+        read(gzip.compress(b"\n" * 2_000_000))
+
+
+def test_renamed_ids_clash_with_no_other():
+    content = ">a\nMK\n>a\nMV\n>a_2\nML\n>\nMA\n"
+    assert read(content, rename_ids=True)[0] == ["a", "a_3", "a_2", "unnamed_1"]
+
+
+def test_odd_records_all_come_back_once_and_as_given(cli, families):
+    odd = {
+        '"quoted"': "MKUOJBZX" * 5,
+        "#=蛋白质|" + "x" * 5000: "MK",
+        "empty": "",
+        "gaps,only": "--*",
+        "giant": "".join(lmsum.simulate_families(1, 1, length=40_000).data),
+        "-1": families.data[0],
+    }
+    records = dict(zip(families.ids, families.data, strict=True)) | odd
+    Path("odd.fa").write_text("".join(f">{i}\n{s}\n" for i, s in records.items()), encoding="utf-8")
+    assert (
+        "2 empty records unassigned: empty, gaps,only" in cli("cluster", "odd.fa", "-o", "out").err
+    )
+    labels = {row[0]: row[1] for row in table_of("out")}
+    assert list(labels) == list(records)
+    assert [labels[name] for name in odd] == [*["-1"] * 5, labels[families.ids[0]]]
+    assert lmsum.evaluate("out", labels).n == len(records)
+
+
+@pytest.mark.parametrize("copies", [1, 5])
+@pytest.mark.parametrize("k", [None, 1])
+def test_one_sequence_or_copies_of_it(copies, k):
+    assert lmsum.cluster(["MKVLAAGIVG"] * copies, k).labels.tolist() == [0] * copies
+
+
+def test_several_files_standard_input_and_pipes(cli, fasta):
+    cli("cluster", fasta, "-o", "whole")
+    lines = fasta.read_bytes().splitlines(keepends=True)
+    Path("first.fa").write_bytes(b"".join(lines[:40]).rstrip())
+    for name in ("-", "/dev/stdin"):
+        rest = gzip.compress(b"".join(lines[40:]))
+        subprocess.run([*LMSUM, "cluster", "first.fa", name, "-o", "parts"], input=rest, check=True)
+        assert table_of("parts") == table_of("whole")
+
+
+def test_all_input_is_checked_before_the_first_query(cli, fasta, cache_dir):
+    assert "duplicate id" in cli("cluster", fasta, fasta, "-o", "out", code=1).err
+    assert (
+        "from the 90 non-empty records" in cli("cluster", fasta, "-k", 91, "-o", "out", code=1).err
+    )
+    assert "Cannot read absent.fa" in cli("cluster", fasta, "absent.fa", "-o", "out", code=1).err
+    assert not cache_dir.exists()
+
+
+def test_dna_gets_a_warning_but_one_odd_protein_does_not(families):
+    dna = ["ACGTTGCAAGCTNACGGTACCATGCATGCA" * 2, "TTGACCAGTACGATCGGATCGATTACAGGC" * 2]
+    assert "program=blastn" in lmsum.cluster(dna).summary["warnings"][0]
+    assert lmsum.cluster([*families.data, dna[0]]).summary["warnings"] == []

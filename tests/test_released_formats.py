@@ -1,0 +1,41 @@
+"""What users stored with a release must open in every later one. Never remake these fixtures."""
+
+import shutil
+
+import pytest
+
+import lmsum
+from support import FIXTURES, labels_of
+
+V1 = FIXTURES / "format-1"
+
+
+def test_a_cache(cache_dir):
+    shutil.copytree(V1 / "cache", cache_dir)
+    assert set(lmsum.verify_cache().values()) == {None}
+    for name in ("simulated.fa", "points.tsv"):
+        cached = lmsum.cluster(V1 / name, 2)
+        assert cached.summary["queries_computed"] == 0
+        assert cached.table() == lmsum.cluster(V1 / name, 2, cache=False).table()
+
+
+@pytest.mark.parametrize(
+    ("run", "data"),
+    [("sequences", "simulated.fa"), ("minsum", "simulated.fa"), ("vectors", "points.tsv")],
+)
+def test_a_saved_run(run, data):
+    assert lmsum.assign(V1 / run, V1 / data).labels.tolist() == labels_of(V1 / run)
+    shutil.copytree(V1 / run, "out")
+    assert lmsum.cluster(V1 / data, 1, output="out").labels.tolist() == labels_of("out")
+
+
+def test_a_config_and_a_file_of_jobs():
+    options = lmsum.cluster(
+        V1 / "simulated.fa", config=V1 / "config.toml", profile="paper"
+    ).summary["options"]
+    assert (options["method"], options["seed"], options["oracle_options"]["evalue"]) == (
+        "minsum",
+        3,
+        0.01,
+    )
+    assert [(job.name, job.k) for job in lmsum.batch(V1 / "jobs.toml", "all")] == [("first", 2)]
