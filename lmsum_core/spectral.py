@@ -17,6 +17,8 @@ from lmsum_core.problem import Clustering, Problem
 MOST_ITEMS = 10_000
 _SLOPE, _INTERCEPT = 6.1302, 1.2112
 """The published logistic fit of relatedness to log10 E."""
+_DISCOUNTED_BITS = 2
+"""About what the oracles' evidence holds back from a plain E-value."""
 _NEIGHBOUR = 7
 
 
@@ -37,15 +39,15 @@ def cluster_spectral(problem: Problem) -> Clustering:
         distances[indices] = oracle.distances(raw, indices)
         if (evidence := oracle.evidence(raw, indices)) is not None:
             knows_chance = True
-            log10_evalue = math.log10(size) - evidence * math.log10(2)
+            log10_evalue = math.log10(size) - (evidence + _DISCOUNTED_BITS) * math.log10(2)
             affinities[indices] = expit(-(_SLOPE * log10_evalue + _INTERCEPT))
     if not knows_chance:
         affinities = _gaussian_affinities(distances)
 
     affinities = np.maximum(affinities, affinities.T)
-    np.fill_diagonal(affinities, 1)
-    # With these factors, an item of weight w acts as w copies.
-    scale = np.sqrt(problem.weights / (affinities @ problem.weights))
+    # An item of weight w acts as w copies, none of which is its own neighbour.
+    np.fill_diagonal(affinities, 1 - 1 / problem.weights)
+    scale = np.sqrt(problem.weights / np.maximum(affinities @ problem.weights, 1e-100))
     affinities *= np.outer(scale, scale)
     _, vectors = eigh(affinities, subset_by_index=[max(size - problem.k, 0), size - 1])
     vectors /= np.maximum(np.linalg.norm(vectors, axis=1, keepdims=True), 1e-300)

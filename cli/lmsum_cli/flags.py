@@ -9,7 +9,10 @@ from typing import Annotated, Any
 from typer import Argument, BadParameter, Option
 
 Inputs = Annotated[
-    list[Path], Argument(help="FASTA, vectors or a matrix; - is standard input.", readable=False)
+    list[Path],
+    Argument(
+        help="FASTA, vectors or a matrix; - is standard input.", metavar="INPUT...", readable=False
+    ),
 ]
 Output = Annotated[Path, Option("-o", "--output", metavar="DIR", help="The output folder.")]
 Quiet = Annotated[bool, Option("-q", "--quiet", help="Show no progress.")]

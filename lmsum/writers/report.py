@@ -72,11 +72,14 @@ def _common_words(run: RunData, members: Ints) -> list[tuple[str, float]]:
         return []
     sample = members[:: 1 + len(members) // _HEADERS_SAMPLED]
     counts: Counter[str] = Counter()
+    spellings: dict[str, str] = {}
     for record in sample:
-        words = _WORD.findall(_NOT_THE_NAME.sub("", descriptions[record][:300]))
-        counts.update(dict.fromkeys((w for w in words if w.lower() not in _FILLER), 1))
+        found = _WORD.findall(_NOT_THE_NAME.sub("", descriptions[record][:300]))
+        words = {word.lower(): word for word in found if word.lower() not in _FILLER}
+        counts.update(words.keys())
+        spellings |= words
     least = max(min(2, len(sample)), len(sample) / 10)
-    return [(word, n / len(sample)) for word, n in counts.most_common(5) if n >= least]
+    return [(spellings[w], n / len(sample)) for w, n in counts.most_common(5) if n >= least]
 
 
 def _heat_map(closeness: Floats) -> dict[str, Any]:

@@ -42,13 +42,19 @@ def cluster_refined(problem: Problem) -> Clustering:
     parameters["curve"] = np.array(astuple(links.curve))
     parameters["bars"] = np.array([bar.hit, table.beyond_doubt(len(groups) * problem.size)])
     classifier = Classifier(table.rule, groups, parameters)
-    votes = vote(table, classifier, problem.threads, _settled(table, groups))
+    settled = _settled(table, groups)
+    votes = vote(table, classifier, problem.threads, settled)
+    if k is None:
+        # A whole row showed no relative for these, so their best hit is the luck of the draw.
+        loners = table.landmarks[groups == UNASSIGNED]
+        votes.labels[loners], votes.confidence[loners] = UNASSIGNED, 0
+    vouched_by_copies = (1 - 1 / problem.weights) * (settled != UNASSIGNED)
 
     ranks = ranks_by_weight(votes.labels, problem.weights, len(groups))
     labels, classifier = ranks[votes.labels], replace(classifier, landmark_labels=ranks[groups])
     return Clustering(
         labels=labels,
-        confidence=votes.confidence,
+        confidence=np.maximum(votes.confidence, vouched_by_copies),
         representatives=best_per_cluster(labels, votes.support),
         landmarks=table.landmarks,
         classifier=classifier,
