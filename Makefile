@@ -26,4 +26,5 @@ lint:
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/mypy plugins/example/lmsum_edit_distance.py
 	$(BIN)/lint-imports

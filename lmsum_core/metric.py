@@ -7,7 +7,8 @@ import numpy as np
 from lmsum_core.arrays import Floats, Ints, Raw
 from lmsum_core.oracle import RowOracle, RowSource
 
-_ROWS = 32
+_MOST_ROWS = 128
+_ENOUGH_TRIPLES = 20_000
 _COLUMNS = 1000
 _TOLERANCE = 1e-5
 
@@ -30,7 +31,9 @@ class MetricCheck:
 
     def stream(self, indices: Ints) -> Iterator[tuple[Ints, Raw]]:
         for batch, raw in self._source.stream(indices):
-            for row in range(min(len(batch), _ROWS - len(self._landmarks))):
+            for row in range(len(batch)):
+                if len(self._landmarks) >= _MOST_ROWS or self.triples >= _ENOUGH_TRIPLES:
+                    break
                 (distances,) = self.oracle.distances(raw[row : row + 1], batch[row : row + 1])
                 self._check(int(batch[row]), distances)
             yield batch, raw

@@ -42,19 +42,19 @@ def cluster_refined(problem: Problem) -> Clustering:
     parameters["curve"] = np.array(astuple(links.curve))
     parameters["bars"] = np.array([bar.hit, table.beyond_doubt(len(groups) * problem.size)])
     classifier = Classifier(table.rule, groups, parameters)
-    settled = _settled(table, groups)
-    votes = vote(table, classifier, problem.threads, settled)
+    votes = vote(table, classifier, problem.threads, _settled(table, groups))
     if k is None:
         # A whole row showed no relative for these, so their best hit is the luck of the draw.
         loners = table.landmarks[groups == UNASSIGNED]
         votes.labels[loners], votes.confidence[loners] = UNASSIGNED, 0
-    vouched_by_copies = (1 - 1 / problem.weights) * (settled != UNASSIGNED)
+    by_row = _confidence_by_row(links, groups, problem.weights[table.landmarks])
+    votes.confidence[table.landmarks] = np.maximum(votes.confidence[table.landmarks], by_row)
 
     ranks = ranks_by_weight(votes.labels, problem.weights, len(groups))
     labels, classifier = ranks[votes.labels], replace(classifier, landmark_labels=ranks[groups])
     return Clustering(
         labels=labels,
-        confidence=np.maximum(votes.confidence, vouched_by_copies),
+        confidence=votes.confidence,
         representatives=best_per_cluster(labels, votes.support),
         landmarks=table.landmarks,
         classifier=classifier,
@@ -81,6 +81,13 @@ def _settled(table: Table, groups: Ints) -> Ints:
     labels = np.full(table.oracle.size, UNASSIGNED)
     labels[table.landmarks] = groups
     return labels
+
+
+def _confidence_by_row(links: Links, groups: Ints, copies: Ints) -> Floats:
+    """Per landmark, the share of its row that hits its own group; a lone one gets no votes."""
+    inside = (links.total * (groups[:, None] == groups)).sum(axis=0) + copies - 1
+    share: Floats = inside / (links.total.sum(axis=0) + copies)
+    return np.where(groups == UNASSIGNED, 0, share)
 
 
 def _closeness(links: Links, landmark_labels: Ints) -> Floats:

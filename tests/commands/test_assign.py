@@ -8,6 +8,7 @@ from sklearn.datasets import make_blobs
 from sklearn.exceptions import NotFittedError
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
+from sklearn.utils.estimator_checks import check_estimator
 
 import lmsum
 from support import labels_of
@@ -53,6 +54,12 @@ def test_the_estimator_in_a_pipeline():
     assert lmsum.clustering_distance(found, truth) == 0
     assert pipeline.predict([[1e3] * 4]).tolist() == [-1]
     assert (pipeline[-1].n_features_in_, pipeline[-1].n_clusters_) == (4, 3)
+
+
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.SkipTestWarning")
+def test_the_estimator_passes_scikit_learns_own_checks():
+    outcomes = check_estimator(lmsum.LandmarkClustering(cache=False), on_fail=None)
+    assert [each["check_name"] for each in outcomes if each["status"] == "failed"] == []
 
 
 def test_the_estimator_takes_sequences(families):

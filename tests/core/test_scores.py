@@ -63,7 +63,7 @@ def test_the_metric_check_counts_broken_triangles():
         return lmsum.cluster(matrix, 2, oracle="precomputed").summary["metric_check"]
 
     assert check("euclidean") == {
-        "triples": 32 * 31 // 2 * 48,
+        "triples": 30 * 29 // 2 * 48,
         "violations": 0,
         "violation_share": 0,
     }
