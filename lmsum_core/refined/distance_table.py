@@ -11,8 +11,9 @@ from lmsum_core.refined.table import NO_HIT, Bar, Curve, Table
 _NEIGHBOURS = 7
 _REACHED_SHARE = 0.01
 _COLUMN_SAMPLE = 20_000
-_POWERS = (4.0, 24.0)
-"""The range of the power by which affinity falls with distance."""
+_POWERS = (4.0, 80.0)
+"""The range of the power by which affinity falls with distance. At the top, twice the local
+scale must still be above NO_HIT."""
 _STRONGEST = 10.0
 _FLOAT32 = np.finfo(np.float32)
 

@@ -103,6 +103,20 @@ def test_the_unit_of_distance_does_not_matter(unit):
     assert lmsum.clustering_distance(found, truth) == 0
 
 
+@pytest.mark.parametrize(
+    ("k", "dimensions", "spread"), [(10, 128, 1.0), (6, 1024, 0.5), (1, 128, 1)]
+)
+def test_embeddings_whose_distances_are_all_much_alike(k, dimensions, spread):
+    chance = np.random.default_rng(0)
+    truth = chance.integers(k, size=3000)
+    points = chance.normal(0, spread, (k, dimensions))[truth] + chance.normal(
+        size=(3000, dimensions)
+    )
+    result = lmsum.cluster(points)
+    assert lmsum.clustering_distance(result.labels, truth) == 0
+    assert result.predict(points[:1] + 5).tolist() == [-1]
+
+
 def test_copies_of_points_form_clusters():
     points = np.repeat([[0, 0], [5, 5], [9, 0]], [30, 20, 10], axis=0)
     assert lmsum.cluster(points).labels.tolist() == [0] * 30 + [1] * 20 + [2] * 10
