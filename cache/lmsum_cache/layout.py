@@ -38,7 +38,7 @@ def new_segment_name() -> str:
 def files_named(folder: Path, pattern: re.Pattern[str]) -> list[Path]:
     """The folder's entries that match; none if it cannot be listed."""
     try:
-        return sorted(path for path in folder.iterdir() if pattern.fullmatch(path.name))
+        return [folder / name for name in sorted(os.listdir(folder)) if pattern.fullmatch(name)]  # noqa: PTH208
     except OSError:
         return []
 

@@ -1,5 +1,6 @@
 """The entry point, and the one place where errors become messages and exit codes."""
 
+import gc
 import os
 import signal
 import sys
@@ -109,4 +110,8 @@ def _stopping_cleanly() -> Iterator[None]:
 def main() -> NoReturn:
     # lmsum brings its own threads, and starting OpenBLAS's costs time on a large machine.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    sys.exit(run(sys.argv[1:]))
+    # A run makes many objects and few cycles; collecting them slows imports and the exit.
+    gc.set_threshold(200_000)
+    code = run(sys.argv[1:])
+    gc.freeze()
+    sys.exit(code)

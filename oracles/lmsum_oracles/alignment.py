@@ -2,6 +2,8 @@
 
 import math
 from abc import abstractmethod
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
 
 import numpy as np
@@ -13,6 +15,7 @@ from lmsum_plugins import Oracle
 _LENGTH_DISCOUNT = 0.07
 """Per doubling of the length ratio."""
 _LENGTH_CAP = 1.5
+_FEW_SCORES = 500_000
 _NUCLEOTIDES = b"ACGTUN"
 _DNA_SHARE = 0.95
 _DNA_SAMPLE = 2000
@@ -58,22 +61,26 @@ class AlignmentOracle(Oracle):
         A pair's score is first discounted for a biased composition that the two share, and for
         their difference in length: relatives tend to be about as long as each other.
         """
-        bits = self.bits(raw)
-        logs = self._log_lengths
-        inflation = self._inflation(indices)
-        for row, index, discount in zip(bits, indices, inflation, strict=True):
-            discount += _LENGTH_DISCOUNT * self._length_difference(index)
-            row /= discount
-            row -= logs
-            row -= logs[index]
-        return bits
+        logs, inflation = self._log_lengths, self._inflation(indices)
+        evidence = np.empty(raw.shape, np.float32)
+
+        def fill(row: int) -> None:
+            # A row at a time stays in the CPU's cache.
+            discount = inflation(row) + _LENGTH_DISCOUNT * self._length_difference(indices[row])
+            np.divide(self.bits(raw[row]), discount, out=evidence[row])
+            evidence[row] -= logs
+            evidence[row] -= logs[indices[row]]
+
+        with ThreadPoolExecutor(self.threads if raw.size > _FEW_SCORES else 1) as pool:
+            list(pool.map(fill, range(len(indices))))
+        return evidence
 
     def _length_difference(self, index: int) -> Floats:
         """Between one sequence and each, in doublings."""
         doublings: Floats = np.abs(self._log_lengths - self._log_lengths[index])
         return np.minimum(doublings, _LENGTH_CAP, out=doublings)
 
-    def _inflation(self, indices: Ints) -> Floats:
+    def _inflation(self, indices: Ints) -> Callable[[int], Floats]:
         return self._composition.inflation(indices)
 
     def input_warnings(self) -> list[str]:

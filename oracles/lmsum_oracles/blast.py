@@ -4,7 +4,7 @@ import os
 import shutil
 import subprocess
 import tempfile
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -103,9 +103,9 @@ class Blast(AlignmentOracle):
         bits[raw == 0] = -np.inf
         return bits
 
-    def _inflation(self, indices: Ints) -> Floats:
+    def _inflation(self, indices: Ints) -> Callable[[int], Floats]:
         if self.options.program == "blastn":
-            return np.ones((len(indices), self.size), np.float32)
+            return lambda _: np.ones(self.size, np.float32)
         return super()._inflation(indices)
 
     def input_warnings(self) -> list[str]:

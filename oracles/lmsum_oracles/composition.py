@@ -1,6 +1,6 @@
 """How much a shared bias in composition inflates the chance score of a pair of proteins."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -32,19 +32,22 @@ class Composition:
         odds = np.exp(_UNGAPPED_LAMBDA * substitution_matrix("BLOSUM62").astype(float))
         self._odds = np.rint(odds * _ODDS_STEPS)
 
-    def inflation(self, indices: Ints) -> Floats:
-        """Shape (len(indices), n): 1 for ordinary pairs, and more for biased ones."""
+    def inflation(self, indices: Ints) -> Callable[[int], Floats]:
+        """A function from a position in `indices` to its row: 1 for ordinary pairs, or more."""
         # Whole numbers keep the products exact, so no batch size or BLAS can change a result.
         query_odds = np.rint(self._shares[:, indices].T @ self._odds / _SHARE_STEPS)
-        excess: Floats = query_odds.astype(np.float32) @ self._shares
-        excess -= _ORDINARY_UP_TO * _SHARE_STEPS * _ODDS_STEPS
-        np.maximum(excess, 0, out=excess)
-        excess *= self._reach
-        excess *= self._reach[indices, None] * (_INFLATION_PER_EXCESS / _SHARE_STEPS / _ODDS_STEPS)
-        for row, index in zip(excess, indices, strict=True):
-            row *= 1 + row * self._runaway * (_RUNAWAY * self._runaway[index])
-        excess += 1
-        return excess
+        products = query_odds.astype(np.float32) @ self._shares
+        steps = _SHARE_STEPS * _ODDS_STEPS
+
+        def of_row(row: int) -> Floats:
+            excess: Floats = np.maximum(products[row] - _ORDINARY_UP_TO * steps, 0)
+            excess *= self._reach
+            excess *= self._reach[indices[row]] * (_INFLATION_PER_EXCESS / steps)
+            excess *= 1 + excess * self._runaway * (_RUNAWAY * self._runaway[indices[row]])
+            excess += 1
+            return excess
+
+        return of_row
 
 
 def _shares(sequences: Sequence[str]) -> Floats:

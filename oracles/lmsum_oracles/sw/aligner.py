@@ -11,7 +11,7 @@ from lmsum_oracles.alphabet import to_codes
 from lmsum_oracles.sw.kernel import COLUMNS, LETTERS, score_pairs
 from lmsum_oracles.sw.vectors import TABLE_BYTES, VECTOR_BYTES
 
-_CELLS_PER_TASK = 500_000_000
+_CELLS_PER_TASK = 150_000_000
 """Enough to hide the cost of a call, few enough to share out evenly and to stop on Ctrl-C."""
 _RESIDUES_PER_GROUP = 3000
 """Queries that share a profile. Their state must fit in the second-level cache."""
