@@ -25,11 +25,9 @@ def test_scop_superfamilies():
     assert scop.score(lmsum.cluster(scop.sequences, scop.k).labels)["f"] >= 0.89
 
 
-@pytest.mark.parametrize(
-    "name", ["ecoli_k12_uniprot", "mycoplasma_genitalium", "taxon938293_prodigal"]
-)
-def test_proteomes_keep_their_ids(name):
-    path = DATA / "proteomes" / f"{name}.faa.gz"
+@pytest.mark.parametrize("number", range(6))
+def test_proteomes_keep_their_ids(number):
+    path = sorted(DATA.glob("proteomes/*.faa.gz"))[number]
     lines = gzip.decompress(path.read_bytes()).decode().splitlines()
     assert lmsum.cluster(path, landmarks=16).ids == [
         x[1:].split()[0] for x in lines if x[:1] == ">"
