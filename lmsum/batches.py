@@ -78,8 +78,9 @@ def batch(
         try:
             chosen = make_options(layered(base, job.options, options))
             outcomes.append(_run_job(job, chosen, Path(output) / job.name, progress))
-        except (LmsumError, MemoryError) as error:
-            outcomes.append(JobOutcome(job.name, "failed", message=str(error) or "out of memory"))
+        except Exception as error:  # Whatever it is, the other jobs deserve their turn.
+            message = str(error) if isinstance(error, LmsumError) else repr(error)
+            outcomes.append(JobOutcome(job.name, "failed", message=message))
     rows = [[column.name for column in fields(JobOutcome)], *map(astuple, outcomes)]
     cells = [["" if cell is None else " ".join(str(cell).split()) for cell in row] for row in rows]
     table.write({_TABLE: ["\t".join(row) + "\n" for row in cells]})

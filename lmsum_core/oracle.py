@@ -1,7 +1,6 @@
 """What the methods need from the outside: one-versus-all rows, and what they mean."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import Protocol
 
 from lmsum_core.arrays import Floats, Ints, Raw
@@ -39,19 +38,6 @@ class RowSource(Protocol):
 def rows_per_batch(size: int) -> int:
     """How many rows to hold at once, so that a batch stays small however long its rows are."""
     return max(1, min(_MOST_ROWS_PER_BATCH, _CELLS_PER_BATCH // max(size, 1)))
-
-
-@dataclass(frozen=True)
-class DirectRows:
-    """A row source that asks the oracle every time."""
-
-    oracle: RowOracle
-
-    def stream(self, indices: Ints) -> Iterator[tuple[Ints, Raw]]:
-        step = rows_per_batch(self.oracle.size)
-        for start in range(0, len(indices), step):
-            batch = indices[start : start + step]
-            yield batch, self.oracle.query(batch)
 
 
 def distance_rows(source: RowSource, indices: Ints) -> Iterator[Floats]:

@@ -10,7 +10,6 @@ from shutil import which
 import numpy as np
 import pytest
 
-from lmsum_core.oracle import DirectRows
 from lmsum_core.problem import Problem
 
 ROOT = Path(__file__).parent.parent
@@ -28,7 +27,16 @@ def needs(module):
 
 @dataclass
 class MatrixOracle:
+    """An oracle that is its own row source."""
+
     matrix: np.ndarray
+
+    @property
+    def oracle(self):
+        return self
+
+    def stream(self, indices):
+        yield indices, self.query(indices)
 
     @property
     def size(self):
@@ -45,7 +53,7 @@ class MatrixOracle:
 
 
 def problem_on(matrix, k, **settings):
-    return Problem(DirectRows(MatrixOracle(matrix)), np.ones(len(matrix), int), k, **settings)
+    return Problem(MatrixOracle(matrix), np.ones(len(matrix), int), k, **settings)
 
 
 def summary_of(folder):

@@ -75,6 +75,13 @@ def test_a_batch_survives_a_failure_and_skips_what_is_done(cli, fasta):
     assert "2 jobs would write" in cli("batch", fasta, fasta, "-o", "all", code=2).err
 
 
+def test_a_batch_survives_an_unforeseen_error(fasta, monkeypatch):
+    Path("copy.fa").write_text(fasta.read_text())
+    monkeypatch.setattr("lmsum.batches.run", lambda *_: 1 / 0)
+    outcomes = lmsum.batch([fasta, "copy.fa"], "all")
+    assert [job.message[:17] for job in outcomes] == ["ZeroDivisionError"] * 2
+
+
 def test_jobs_from_toml_have_their_own_options(cli, fasta):
     Path("plans").mkdir()
     Path("plans/jobs.toml").write_text(
