@@ -145,7 +145,7 @@ class Benchmark:
                 runs = self.runs("", SEEDS[:1], [name], **options)
                 rows.append([f"`{name}`", "`minsum`", f"`{oracle}`", percent(average(runs))])
         for options in ({"oracle": "hmmer"}, {}):
-            runs = self.runs("scop", SEEDS[:1], **options)
+            runs = self.runs("scop", **options)
             oracle = options.get("oracle", "sw")
             rows.append(["SCOP", "`refined`", f"`{oracle}`", percent(average(runs))])
         write_table(self.docs, "oracles", ["Data", "Method", "Oracle", "Error"], rows)
