@@ -12,12 +12,12 @@ from lmsum.dataset import Dataset
 from lmsum.machine import usable_cores, usable_memory
 from lmsum.model import FILE_NAME, Model
 from lmsum.notices import Notices, Progress
-from lmsum.options import Options, ReadOptions, make_options
+from lmsum.options import MACHINE_OPTIONS, Options, ReadOptions, make_options
 from lmsum.oracle_choice import OracleChoice, choose_oracle
 from lmsum.readers.load import load, paths_in
 from lmsum.result import Result
 from lmsum.session import disk_store, open_rows
-from lmsum.summary import MACHINE_OPTIONS, summarise
+from lmsum.summary import summarise
 from lmsum.writers.data import RunData
 from lmsum.writers.run import check_formats, check_run_folder
 from lmsum_cache.store import Store

@@ -16,7 +16,6 @@ from lmsum.clustering import run
 from lmsum.config import config_values, option_table, read_toml
 from lmsum.notices import Notices, Progress
 from lmsum.options import Options, layered, make_options
-from lmsum.summary import MACHINE_OPTIONS
 from lmsum.writers.folder import OutputFolder
 from lmsum_core.errors import InputError, LmsumError, OptionError
 from lmsum_plugins.options import check_names
@@ -139,7 +138,7 @@ def _job_key(job: _Job, options: Options) -> str | None:
     """A hash of the inputs' bytes and of what can change the result; None if that is unknown."""
     if not (isinstance(options.oracle, str | None) and all(p.is_file() for p in job.inputs)):
         return None
-    relevant = {k: v for k, v in options.changed().items() if k not in MACHINE_OPTIONS}
+    relevant = options.affecting_result()
     digest = hashlib.sha256(json.dumps([version("lmsum"), relevant], sort_keys=True).encode())
     try:
         for path in job.inputs:

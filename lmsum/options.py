@@ -16,6 +16,8 @@ from lmsum_plugins.options import parse_options
 
 Count = Annotated[int, Meta(ge=1)]
 Format = Literal["mmseqs", "mcl", "fasta"]
+MACHINE_OPTIONS = ("threads", "cache", "scheduler")
+"""They say where the work is done, and never change a result."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -67,9 +69,13 @@ class Options(ReadOptions):
                 "its own. Raise --landmarks."
             )
 
-    def changed(self) -> dict[str, Any]:
-        """The options that differ from their defaults."""
-        return {name: v for name, v in vars(self).items() if v != getattr(_DEFAULTS, name)}
+    def affecting_result(self) -> dict[str, Any]:
+        """The options that differ from their defaults and can change what a run writes."""
+        return {
+            name: value
+            for name, value in vars(self).items()
+            if name not in MACHINE_OPTIONS and value != getattr(_DEFAULTS, name)
+        }
 
 
 _DEFAULTS = Options()

@@ -18,8 +18,6 @@ from lmsum_core.arrays import UNASSIGNED, Ints
 from lmsum_core.metric import MetricCheck
 
 SCHEMA_VERSION = 1
-MACHINE_OPTIONS = ("threads", "cache", "scheduler")
-"""They say where the work is done, and never change a result."""
 
 
 def summarise(
@@ -70,7 +68,7 @@ def repeat_command(paths: Sequence[Path], options: Options) -> str | None:
     """A shell command with the same result and no need of a config file; None if there is none."""
     if not paths or not isinstance(options.oracle, str | None):
         return None
-    changed = {k: v for k, v in options.changed().items() if k not in MACHINE_OPTIONS}
+    changed = options.affecting_result()
     inputs = [name if name == "-" or name[0] != "-" else f"./{name}" for name in map(str, paths)]
     flags = [word for name, value in changed.items() for word in _flag(name, value)]
     return shlex.join(["lmsum", "cluster", *inputs, *flags, "-o", "out"])

@@ -27,7 +27,7 @@ def cluster_refined(problem: Problem) -> Clustering:
     found = survey(problem)
     table, links, groups = found.table, found.links, found.groups
     remote = asks_for_remote_relatives(problem, found)
-    if remote:
+    if remote and table.soft != links.curve:
         links = measure_links(table, table.soft, problem.threads)
     bar = table.bar(links.best, remote=remote)
     parameters, cores = table.parameters(), None
