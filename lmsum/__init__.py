@@ -17,9 +17,9 @@ if TYPE_CHECKING:
     from lmsum.simulation import Simulation, simulate_families, simulate_stable
     from lmsum.sweeps import SweepPoint, SweepResult, sweep
     from lmsum_cache.upkeep import CachedDataset, list_cache, prune_cache, verify_cache
+    from lmsum_core.agreement import clustering_distance
     from lmsum_core.errors import InputError, LmsumError, OptionError, OracleError, StorageError
-    from lmsum_core.scores import clustering_distance
-    from lmsum_core.theory import (
+    from lmsum_core.paper.theory import (
         balanced_k_median_objective,
         ideal_threshold,
         landmark_count,
@@ -71,8 +71,8 @@ _MODULES = {
     "lmsum.sweeps": ("SweepPoint", "SweepResult", "sweep"),
     "lmsum_cache.upkeep": ("CachedDataset", "list_cache", "prune_cache", "verify_cache"),
     "lmsum_core.errors": ("InputError", "LmsumError", "OptionError", "OracleError", "StorageError"),
-    "lmsum_core.scores": ("clustering_distance",),
-    "lmsum_core.theory": (
+    "lmsum_core.agreement": ("clustering_distance",),
+    "lmsum_core.paper.theory": (
         "balanced_k_median_objective",
         "ideal_threshold",
         "landmark_count",

@@ -18,7 +18,7 @@ from lmsum.writers.run import check_formats, check_run_folder
 from lmsum_core.arrays import UNASSIGNED
 from lmsum_core.errors import OptionError
 from lmsum_core.methods import solve
-from lmsum_core.metric import MetricCheck
+from lmsum_core.paper.triangles import MetricCheck
 
 
 def cluster(

@@ -8,8 +8,8 @@ from typing import Any
 
 from lmsum.notices import Notices, some_of
 from lmsum.readers.labels import read_labels
+from lmsum_core.agreement import ClassScore, Contingency
 from lmsum_core.errors import InputError
-from lmsum_core.scores import ClassScore, Contingency
 
 
 @dataclass(frozen=True)

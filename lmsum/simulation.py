@@ -10,9 +10,9 @@ import numpy as np
 
 from lmsum.writers.folder import storage_errors
 from lmsum_cache.files import write_whole
-from lmsum_core import stable
 from lmsum_core.arrays import UNASSIGNED, Ints
 from lmsum_core.errors import OptionError, StorageError
+from lmsum_core.paper import stable
 
 _RESIDUES = np.frombuffer(b"ACDEFGHIKLMNPQRSTVWY", np.uint8)
 _PERCENT = [8, 2, 5, 6, 4, 7, 2, 6, 6, 9, 2, 4, 5, 4, 5, 7, 6, 7, 2, 3]

@@ -15,7 +15,7 @@ from lmsum.notices import Notices
 from lmsum.options import Options
 from lmsum_cache.cached import CachedRows
 from lmsum_core.arrays import UNASSIGNED, Ints
-from lmsum_core.metric import MetricCheck
+from lmsum_core.paper.triangles import MetricCheck
 
 SCHEMA_VERSION = 1
 

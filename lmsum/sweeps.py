@@ -125,10 +125,10 @@ def _over_k(session: Session, options: Options, ks: list[int | None]) -> Iterato
 
 
 def _over_t(session: Session, options: Options, wanted: Any) -> Iterator[_Step]:
-    from lmsum_core.minsum import uniform_pairs
-    from lmsum_core.nearest import join_nearest_landmark
-    from lmsum_core.sweep import sweep_balls
-    from lmsum_core.threshold import coverage_of, spread_thresholds
+    from lmsum_core.paper.balls import sweep_balls
+    from lmsum_core.paper.minsum import uniform_pairs
+    from lmsum_core.paper.nearest import join_nearest_landmark
+    from lmsum_core.paper.threshold import coverage_of, spread_thresholds
 
     wanted = _DEFAULT_STEPS if wanted is None else wanted
     is_count = isinstance(wanted, int | np.integer)

@@ -5,17 +5,24 @@ from typing import Literal
 
 from lmsum_core.arrays import Floats, Ints
 from lmsum_core.classifier import Classifier
-from lmsum_core.nearest import place_by_nearest
 from lmsum_core.oracle import RowSource
+from lmsum_core.paper.nearest import place_by_nearest
 from lmsum_core.problem import Clustering, Problem
 from lmsum_core.refined import TABLES, place_by_vote
 
 Method = Literal["refined", "minsum", "landmark", "kmeans", "spectral"]
+_MODULES = {
+    "refined": "refined",
+    "minsum": "paper.minsum",
+    "landmark": "baselines.k_median",
+    "kmeans": "baselines.kmeans",
+    "spectral": "baselines.spectral",
+}
 
 
 def solve(method: Method, problem: Problem) -> Clustering:
-    """Run `cluster_<method>` of the module of that name."""
-    module = import_module(f"lmsum_core.{method}")
+    """Run `cluster_<method>` of its module."""
+    module = import_module(f"lmsum_core.{_MODULES[method]}")
     clustering: Clustering = getattr(module, f"cluster_{method}")(problem)
     return clustering
 

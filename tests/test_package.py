@@ -11,7 +11,9 @@ import lmsum
 from support import ROOT, summary_of
 
 
-@pytest.mark.parametrize("module", ["lmsum.clustering", "lmsum_core.theory", "lmsum_core.scores"])
+@pytest.mark.parametrize(
+    "module", ["lmsum.clustering", "lmsum_core.paper.theory", "lmsum_core.agreement"]
+)
 def test_docstring_examples(module):
     failed, attempted = doctest.testmod(import_module(module))
     assert failed == 0 < attempted

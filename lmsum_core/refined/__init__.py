@@ -6,8 +6,8 @@ import numpy as np
 
 from lmsum_core.arrays import UNASSIGNED, Floats, Ints
 from lmsum_core.classifier import Classifier
-from lmsum_core.nearest import tie_shares
 from lmsum_core.oracle import RowSource
+from lmsum_core.paper.nearest import tie_shares
 from lmsum_core.problem import Clustering, Problem, best_per_cluster, ranks_by_weight
 from lmsum_core.refined.cores import stable_cores
 from lmsum_core.refined.distance_table import DistanceTable

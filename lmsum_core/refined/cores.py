@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lmsum_core.arrays import UNASSIGNED, Floats, Ints
-from lmsum_core.pairs import SortedPairs
+from lmsum_core.paper.pairs import SortedPairs
 from lmsum_core.refined.distance_table import DistanceTable
 
 _SEPARATION = 6
@@ -27,7 +27,7 @@ class Cores(NamedTuple):
 
 def stable_cores(table: DistanceTable, cell: Ints, weights: Ints, k: int) -> Cores | None:
     """Theorem 2's search among the landmarks, each weighted by its cell; None if it never fits."""
-    from lmsum_core.threshold import rising_sweeps  # Loads the compiler.
+    from lmsum_core.paper.threshold import rising_sweeps  # Loads the compiler.
 
     count = len(table.landmarks)
     between = table.distances_to(table.landmarks)

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from lmsum_core.arrays import Ints
-from lmsum_core.landmarks import uniform_order
 from lmsum_core.oracle import RowSource
+from lmsum_core.paper.uniform import uniform_order
 from lmsum_core.refined.distance_table import DistanceTable
 from lmsum_core.refined.evidence_table import EvidenceTable
 from lmsum_core.refined.table import Table

@@ -4,11 +4,11 @@ from scipy.spatial.distance import cdist
 
 import lmsum
 from core.algorithm2 import landmark_clustering_min_sum, with_remaining_points
-from lmsum_core.landmarks import uniform_order
-from lmsum_core.nearest import join_nearest_landmark
-from lmsum_core.pairs import SortedPairs
-from lmsum_core.sweep import sweep_balls
-from lmsum_core.threshold import coverage_of, rising_sweeps, search_threshold
+from lmsum_core.paper.balls import sweep_balls
+from lmsum_core.paper.nearest import join_nearest_landmark
+from lmsum_core.paper.pairs import SortedPairs
+from lmsum_core.paper.threshold import coverage_of, rising_sweeps, search_threshold
+from lmsum_core.paper.uniform import uniform_order
 
 
 def awkward_instance(seed):

@@ -7,11 +7,11 @@ from scipy.linalg import eigh
 from scipy.special import expit
 
 from lmsum_core.arrays import Floats
+from lmsum_core.baselines.kmeans import k_means, too_few
 from lmsum_core.errors import InputError
-from lmsum_core.kmeans import k_means, too_few
 from lmsum_core.memory import require_memory
-from lmsum_core.nearest import describe
-from lmsum_core.pairs import SortedPairs
+from lmsum_core.paper.nearest import describe
+from lmsum_core.paper.pairs import SortedPairs
 from lmsum_core.problem import Clustering, Problem
 
 MOST_ITEMS = 10_000

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from lmsum_core.arrays import UNASSIGNED, Flags
-from lmsum_core.pairs import SortedPairs
+from lmsum_core.paper.balls import Sweep, sweep_balls
+from lmsum_core.paper.pairs import SortedPairs
 from lmsum_core.problem import Search
-from lmsum_core.sweep import Sweep, sweep_balls
 
 LADDER_STEP = 1.1
 _SPREAD = 10_000

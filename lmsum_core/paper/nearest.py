@@ -8,7 +8,7 @@ import numpy as np
 from lmsum_core.arrays import UNASSIGNED, Floats, Ints
 from lmsum_core.classifier import Classifier
 from lmsum_core.oracle import RowSource
-from lmsum_core.pairs import SortedPairs
+from lmsum_core.paper.pairs import SortedPairs
 from lmsum_core.problem import CLOSENESS_CLUSTERS, Clustering, best_per_cluster, ranks_by_weight
 
 RULE = "nearest"

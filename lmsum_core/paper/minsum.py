@@ -1,12 +1,12 @@
 """Landmark-Clustering-Min-Sum: Algorithm 2 of Voevodski, Balcan, Röglin, Teng and Xia."""
 
-from lmsum_core.landmarks import uniform_order
-from lmsum_core.nearest import describe, join_nearest_landmark
 from lmsum_core.oracle import distance_rows
-from lmsum_core.pairs import SortedPairs
+from lmsum_core.paper.balls import Sweep, sweep_balls
+from lmsum_core.paper.nearest import describe, join_nearest_landmark
+from lmsum_core.paper.pairs import SortedPairs
+from lmsum_core.paper.threshold import coverage_of, search_threshold
+from lmsum_core.paper.uniform import uniform_order
 from lmsum_core.problem import Clustering, Problem
-from lmsum_core.sweep import Sweep, sweep_balls
-from lmsum_core.threshold import coverage_of, search_threshold
 
 
 def uniform_pairs(problem: Problem) -> SortedPairs:

@@ -9,8 +9,8 @@ from threadpoolctl import threadpool_limits
 
 from lmsum_core.arrays import UNASSIGNED, Floats, Ints
 from lmsum_core.memory import require_memory
-from lmsum_core.minsum import uniform_pairs
-from lmsum_core.nearest import describe
+from lmsum_core.paper.minsum import uniform_pairs
+from lmsum_core.paper.nearest import describe
 from lmsum_core.problem import Clustering, Problem
 
 _INFINITY_FACTOR = 1.1

@@ -6,7 +6,7 @@ import numpy as np
 
 from lmsum_core.arrays import UNASSIGNED, Floats, Ints
 from lmsum_core.jit import compiled
-from lmsum_core.pairs import SortedPairs
+from lmsum_core.paper.pairs import SortedPairs
 
 _END = -1
 

@@ -10,9 +10,9 @@ import numpy as np
 from lmsum_core.arrays import UNASSIGNED, Floats, Ints
 from lmsum_core.errors import InputError
 from lmsum_core.jit import compiled
-from lmsum_core.nearest import describe, join_nearest_landmark
 from lmsum_core.oracle import distance_rows
-from lmsum_core.pairs import SortedPairs
+from lmsum_core.paper.nearest import describe, join_nearest_landmark
+from lmsum_core.paper.pairs import SortedPairs
 from lmsum_core.problem import Clustering, Problem
 
 _FARTHEST = 2.0

@@ -1,0 +1,1 @@
+"""The paper's algorithm, its threshold search and its theory."""
