@@ -7,15 +7,15 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from lmsum.assignment import assign
-    from lmsum.batches import JobOutcome, batch
-    from lmsum.catalogue import OracleInfo, list_oracles
-    from lmsum.clustering import cluster
     from lmsum.estimator import LandmarkClustering
-    from lmsum.evaluation import Evaluation, evaluate
-    from lmsum.result import Result
-    from lmsum.simulation import Simulation, simulate_families, simulate_stable
-    from lmsum.sweeps import SweepPoint, SweepResult, sweep
+    from lmsum.results.result import Result
+    from lmsum.tasks.assign import assign
+    from lmsum.tasks.batch import JobOutcome, batch
+    from lmsum.tasks.catalogue import OracleInfo, list_oracles
+    from lmsum.tasks.cluster import cluster
+    from lmsum.tasks.evaluate import Evaluation, evaluate
+    from lmsum.tasks.simulate import Simulation, simulate_families, simulate_stable
+    from lmsum.tasks.sweep import SweepPoint, SweepResult, sweep
     from lmsum_cache.upkeep import CachedDataset, list_cache, prune_cache, verify_cache
     from lmsum_core.agreement import clustering_distance
     from lmsum_core.errors import InputError, LmsumError, OptionError, OracleError, StorageError
@@ -60,15 +60,15 @@ __all__ = [
 ]
 
 _MODULES = {
-    "lmsum.assignment": ("assign",),
-    "lmsum.batches": ("JobOutcome", "batch"),
-    "lmsum.catalogue": ("OracleInfo", "list_oracles"),
-    "lmsum.clustering": ("cluster",),
+    "lmsum.tasks.assign": ("assign",),
+    "lmsum.tasks.batch": ("JobOutcome", "batch"),
+    "lmsum.tasks.catalogue": ("OracleInfo", "list_oracles"),
+    "lmsum.tasks.cluster": ("cluster",),
     "lmsum.estimator": ("LandmarkClustering",),
-    "lmsum.evaluation": ("Evaluation", "evaluate"),
-    "lmsum.result": ("Result",),
-    "lmsum.simulation": ("Simulation", "simulate_families", "simulate_stable"),
-    "lmsum.sweeps": ("SweepPoint", "SweepResult", "sweep"),
+    "lmsum.tasks.evaluate": ("Evaluation", "evaluate"),
+    "lmsum.results.result": ("Result",),
+    "lmsum.tasks.simulate": ("Simulation", "simulate_families", "simulate_stable"),
+    "lmsum.tasks.sweep": ("SweepPoint", "SweepResult", "sweep"),
     "lmsum_cache.upkeep": ("CachedDataset", "list_cache", "prune_cache", "verify_cache"),
     "lmsum_core.errors": ("InputError", "LmsumError", "OptionError", "OracleError", "StorageError"),
     "lmsum_core.agreement": ("clustering_distance",),

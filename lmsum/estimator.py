@@ -8,8 +8,8 @@ from sklearn.base import BaseEstimator, ClusterMixin
 from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from lmsum.clustering import cluster
 from lmsum.readers.load import paths_in
+from lmsum.tasks.cluster import cluster
 from lmsum_core.arrays import Ints
 
 

@@ -12,7 +12,7 @@ from support import ROOT, summary_of
 
 
 @pytest.mark.parametrize(
-    "module", ["lmsum.clustering", "lmsum_core.paper.theory", "lmsum_core.agreement"]
+    "module", ["lmsum.tasks.cluster", "lmsum_core.paper.theory", "lmsum_core.agreement"]
 )
 def test_docstring_examples(module):
     failed, attempted = doctest.testmod(import_module(module))

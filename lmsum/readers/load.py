@@ -11,7 +11,6 @@ import numpy as np
 
 from lmsum.dataset import EMPTY, Dataset, Records
 from lmsum.notices import Notices, excerpt, some_of
-from lmsum.options import ReadOptions
 from lmsum.readers.fasta import clean_sequence, read_fasta, read_strings
 from lmsum.readers.ids import checked_ids
 from lmsum.readers.matrix import read_matrix
@@ -20,6 +19,7 @@ from lmsum.readers.sniff import is_fasta, refuse_foreign
 from lmsum.readers.source import Source
 from lmsum.readers.stored_matrix import DenseMatrix
 from lmsum.readers.vectors import checked, read_vectors
+from lmsum.settings.options import ReadOptions
 from lmsum_core.errors import InputError
 
 OBJECTS = "objects"

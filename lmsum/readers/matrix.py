@@ -5,7 +5,6 @@ from pathlib import Path
 import numpy as np
 
 from lmsum.notices import Notices, excerpt
-from lmsum.options import ReadOptions
 from lmsum.readers.arrays import choose_matrix, opened_arrays
 from lmsum.readers.cells import Cells
 from lmsum.readers.pairs import is_pair_list, read_pairs
@@ -14,6 +13,7 @@ from lmsum.readers.phylip import is_phylip, read_phylip
 from lmsum.readers.source import Source
 from lmsum.readers.stored_matrix import DenseMatrix, FileTable
 from lmsum.readers.table import NumberTable, read_table
+from lmsum.settings.options import ReadOptions
 from lmsum_core.errors import InputError
 
 

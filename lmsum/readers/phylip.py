@@ -4,11 +4,11 @@ import re
 
 import numpy as np
 
-from lmsum.options import ReadOptions
 from lmsum.readers.cells import Row, is_number
 from lmsum.readers.numbers import NumberReader
 from lmsum.readers.source import Source
 from lmsum.readers.table import NumberTable
+from lmsum.settings.options import ReadOptions
 from lmsum_core.errors import InputError
 
 _STRICT_NAME = 10

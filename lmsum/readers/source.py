@@ -9,7 +9,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import BinaryIO, Literal
 
-from lmsum.machine import usable_memory
+from lmsum.engine.machine import usable_memory
 from lmsum.notices import Notices
 from lmsum_core.errors import InputError, OptionError
 

@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from lmsum.notices import Notices, excerpt
-from lmsum.options import ReadOptions
 from lmsum.readers.arrays import choose_matrix, opened_arrays
 from lmsum.readers.cells import Cells
 from lmsum.readers.part import Part
 from lmsum.readers.source import Source
 from lmsum.readers.table import read_table
+from lmsum.settings.options import ReadOptions
 from lmsum_core.errors import InputError
 from lmsum_core.memory import require_memory
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import lmsum
-from lmsum.local import SECONDS_PER_BATCH, Pace
+from lmsum.engine.local import SECONDS_PER_BATCH, Pace
 
 
 def counts(data, k=3, **options):

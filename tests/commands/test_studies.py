@@ -77,7 +77,7 @@ def test_a_batch_survives_a_failure_and_skips_what_is_done(cli, fasta):
 
 def test_a_batch_survives_an_unforeseen_error(fasta, monkeypatch):
     Path("copy.fa").write_text(fasta.read_text())
-    monkeypatch.setattr("lmsum.batches.run", lambda *_: 1 / 0)
+    monkeypatch.setattr("lmsum.tasks.batch.run", lambda *_: 1 / 0)
     outcomes = lmsum.batch([fasta, "copy.fa"], "all")
     assert [job.message[:17] for job in outcomes] == ["ZeroDivisionError"] * 2
 

@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 
 import lmsum
 from lmsum.notices import Notices
-from lmsum.options import ReadOptions
 from lmsum.readers.labels import read_labels
 from lmsum.readers.load import load
+from lmsum.settings.options import ReadOptions
 
 PIECES = [
     *'>>\n\n\n\t,; "#|.-_*\r\ufeff\xa0\x0c\u2028é²٣',

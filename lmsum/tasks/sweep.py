@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from lmsum.config import resolve_options
-from lmsum.evaluation import compare, labels_by_id
+from lmsum.engine.session import Session, open_session
 from lmsum.notices import Notices, Progress
-from lmsum.options import Options, make_options
 from lmsum.readers.load import paths_in
-from lmsum.session import Session, open_session
-from lmsum.writers.folder import OutputFolder
-from lmsum.writers.sweep_plot import sweep_plot
+from lmsum.results.writers.folder import OutputFolder
+from lmsum.results.writers.sweep_plot import sweep_plot
+from lmsum.settings.config import resolve_options
+from lmsum.settings.options import Options, make_options
+from lmsum.tasks.evaluate import compare, labels_by_id
 from lmsum_core.arrays import UNASSIGNED, Ints
 from lmsum_core.errors import OptionError
 from lmsum_core.methods import solve

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from lmsum.writers.charts import LineChart, templates
+from lmsum.results.writers.charts import LineChart, templates
 
 
 def sweep_plot(points: Sequence[Mapping[str, Any]], varied: str) -> str:

@@ -8,8 +8,8 @@ import numpy as np
 
 from lmsum.dataset import Dataset, Records
 from lmsum.notices import Notices
-from lmsum.options import Options
 from lmsum.readers.load import OBJECTS, load
+from lmsum.settings.options import Options
 from lmsum_core.arrays import Ints
 from lmsum_core.errors import OptionError, OracleError
 from lmsum_plugins.checked import blaming

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from lmsum.dataset import Dataset
-from lmsum.model import Model
 from lmsum.notices import Notices
-from lmsum.options import Options
+from lmsum.results.model import Model
+from lmsum.settings.options import Options
 from lmsum_cache.cached import CachedRows
 from lmsum_core.arrays import UNASSIGNED, Ints
 from lmsum_core.paper.triangles import MetricCheck

@@ -9,17 +9,17 @@ from typing import Any
 import numpy as np
 
 from lmsum.dataset import Dataset
-from lmsum.machine import usable_cores, usable_memory
-from lmsum.model import FILE_NAME, Model
+from lmsum.engine.machine import usable_cores, usable_memory
+from lmsum.engine.oracle_choice import OracleChoice, choose_oracle
+from lmsum.engine.session import disk_store, open_rows
 from lmsum.notices import Notices, Progress
-from lmsum.options import MACHINE_OPTIONS, Options, ReadOptions, make_options
-from lmsum.oracle_choice import OracleChoice, choose_oracle
 from lmsum.readers.load import load, paths_in
-from lmsum.result import Result
-from lmsum.session import disk_store, open_rows
-from lmsum.summary import summarise
-from lmsum.writers.data import RunData
-from lmsum.writers.run import check_formats, check_run_folder
+from lmsum.results.model import FILE_NAME, Model
+from lmsum.results.result import Result
+from lmsum.results.summary import summarise
+from lmsum.results.writers.data import RunData
+from lmsum.results.writers.run import check_formats, check_run_folder
+from lmsum.settings.options import MACHINE_OPTIONS, Options, ReadOptions, make_options
 from lmsum_cache.store import Store
 from lmsum_core.arrays import UNASSIGNED
 from lmsum_core.errors import InputError, OptionError

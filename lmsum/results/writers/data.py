@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from lmsum.dataset import Dataset
-from lmsum.model import Model
+from lmsum.results.model import Model
 from lmsum_core.arrays import Floats, Ints
 from lmsum_core.problem import Clustering
 

@@ -6,8 +6,8 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from lmsum.options import NAMES, Options, layered, make_options
 from lmsum.readers.source import read_text
+from lmsum.settings.options import NAMES, Options, layered, make_options
 from lmsum_core.errors import InputError, OptionError
 from lmsum_plugins.options import check_names, did_you_mean
 

@@ -4,10 +4,10 @@ import json
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
-from lmsum.model import FILE_NAME as MODEL_FILE
-from lmsum.writers.data import RunData
-from lmsum.writers.folder import Content, OutputFolder
-from lmsum.writers.report import report_html
+from lmsum.results.model import FILE_NAME as MODEL_FILE
+from lmsum.results.writers.data import RunData
+from lmsum.results.writers.folder import Content, OutputFolder
+from lmsum.results.writers.report import report_html
 from lmsum_core.errors import OptionError
 
 _ALWAYS = ("clusters.tsv", "representatives.fasta", "report.html", MODEL_FILE, "summary.json")

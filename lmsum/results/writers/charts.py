@@ -13,7 +13,7 @@ LEFT, RIGHT, TOP, BOTTOM = 52, 440, 12, 190
 @cache
 def templates() -> jinja2.Environment:
     environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("lmsum.writers"),
+        loader=jinja2.PackageLoader("lmsum.results.writers"),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,

@@ -6,9 +6,9 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from lmsum.options import make_options
-from lmsum.writers.data import RunData
-from lmsum.writers.run import clusters_table, write_run
+from lmsum.results.writers.data import RunData
+from lmsum.results.writers.run import clusters_table, write_run
+from lmsum.settings.options import make_options
 from lmsum_core.arrays import Floats, Ints
 
 
@@ -53,7 +53,7 @@ class Result:
 
     def predict(self, data: Any, **options: Any) -> Ints:
         """The labels of new items; see `lmsum.assign`."""
-        from lmsum.assignment import assign
+        from lmsum.tasks.assign import assign
 
         return assign(self, data, **options).labels
 

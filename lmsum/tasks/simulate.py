@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from lmsum.writers.folder import storage_errors
+from lmsum.results.writers.folder import storage_errors
 from lmsum_cache.files import write_whole
 from lmsum_core.arrays import UNASSIGNED, Ints
 from lmsum_core.errors import OptionError, StorageError

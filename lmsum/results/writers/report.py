@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from lmsum.writers.charts import LineChart, templates
-from lmsum.writers.data import RunData
+from lmsum.results.writers.charts import LineChart, templates
+from lmsum.results.writers.data import RunData
 from lmsum_core.arrays import UNASSIGNED, Floats, Ints
 from lmsum_core.problem import Clustering
 

@@ -11,11 +11,11 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from lmsum.dataset import Dataset, content_digest
-from lmsum.local import LocalRows
-from lmsum.machine import usable_cores, usable_memory
+from lmsum.engine.local import LocalRows
+from lmsum.engine.machine import usable_cores, usable_memory
+from lmsum.engine.oracle_choice import OracleChoice, load_with_oracle
 from lmsum.notices import Notices
-from lmsum.options import Options
-from lmsum.oracle_choice import OracleChoice, load_with_oracle
+from lmsum.settings.options import Options
 from lmsum_cache import layout
 from lmsum_cache.cached import CachedRows, Compute
 from lmsum_cache.store import MemoryStore, SegmentStore, Store
@@ -115,7 +115,7 @@ def open_rows(
         if options.scheduler is not None:
             if find_spec("distributed") is None:
                 raise OracleError("--scheduler needs Dask: install lmsum's extra `dask`.")
-            from lmsum.remote import remote_rows
+            from lmsum.engine.remote import remote_rows
 
             compute = stack.enter_context(remote_rows(options.scheduler, oracle, notices))
         notices.step("Querying", 0, total)

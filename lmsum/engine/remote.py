@@ -12,7 +12,7 @@ import cloudpickle
 import distributed
 import numpy as np
 
-from lmsum.local import Pace
+from lmsum.engine.local import Pace
 from lmsum.notices import Notices
 from lmsum_core.arrays import Ints, Raw
 from lmsum_core.errors import LmsumError, OracleError

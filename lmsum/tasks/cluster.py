@@ -5,16 +5,16 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from lmsum.config import resolve_options
-from lmsum.model import Model
+from lmsum.engine.session import open_session
 from lmsum.notices import Notices, Progress
-from lmsum.options import Options
 from lmsum.readers.load import paths_in
-from lmsum.result import Result
-from lmsum.session import open_session
-from lmsum.summary import metric_facts, repeat_command, summarise
-from lmsum.writers.data import RunData
-from lmsum.writers.run import check_formats, check_run_folder
+from lmsum.results.model import Model
+from lmsum.results.result import Result
+from lmsum.results.summary import metric_facts, repeat_command, summarise
+from lmsum.results.writers.data import RunData
+from lmsum.results.writers.run import check_formats, check_run_folder
+from lmsum.settings.config import resolve_options
+from lmsum.settings.options import Options
 from lmsum_core.arrays import UNASSIGNED
 from lmsum_core.errors import OptionError
 from lmsum_core.methods import solve

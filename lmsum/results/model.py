@@ -11,7 +11,7 @@ import h5py
 import msgspec
 import numpy as np
 
-from lmsum.session import Session
+from lmsum.engine.session import Session
 from lmsum_core.arrays import Ints
 from lmsum_core.classifier import Classifier
 from lmsum_core.errors import InputError

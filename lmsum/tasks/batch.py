@@ -12,11 +12,11 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, Literal
 
-from lmsum.clustering import run
-from lmsum.config import config_values, option_table, read_toml
 from lmsum.notices import Notices, Progress
-from lmsum.options import Options, layered, make_options
-from lmsum.writers.folder import OutputFolder
+from lmsum.results.writers.folder import OutputFolder
+from lmsum.settings.config import config_values, option_table, read_toml
+from lmsum.settings.options import Options, layered, make_options
+from lmsum.tasks.cluster import run
 from lmsum_core.errors import InputError, LmsumError, OptionError
 from lmsum_plugins.options import check_names
 

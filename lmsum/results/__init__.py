@@ -1,0 +1,1 @@
+"""The result, the saved model, the summary, and their writers."""
