@@ -72,17 +72,16 @@ def open_session(
             with blaming(oracle.name):
                 for warning in oracle.input_warnings():
                     notices.warn(warning)
-            fallback = MemoryStore() if rereads else Store()
-            store = disk_store(dataset.name, choice, oracle, options, notices) or fallback
             expected = options.landmarks or (options.k and QUERIES_PER_CLUSTER * options.k)
             total = oracle.size if options.method == "spectral" else expected
+            total = total and min(total, oracle.size)
             rows = stack.enter_context(
-                open_rows(oracle, store, options, notices, total and min(total, oracle.size))
+                open_rows(dataset.name, choice, oracle, options, notices, total, rereads=rereads)
             )
             yield Session(dataset, choice, oracle, rows, threads, time.perf_counter() - started)
 
 
-def disk_store(
+def _disk_store(
     source: str, choice: OracleChoice, oracle: Oracle, options: Options, notices: Notices
 ) -> Store | None:
     """None if the cache is off, or if nothing could tell when these rows go stale."""
@@ -104,10 +103,19 @@ def disk_store(
 
 @contextmanager
 def open_rows(
-    oracle: Oracle, store: Store, options: Options, notices: Notices, total: int | None
+    source: str,
+    choice: OracleChoice,
+    oracle: Oracle,
+    options: Options,
+    notices: Notices,
+    total: int | None,
+    *,
+    rereads: bool = False,
 ) -> Iterator[CachedRows]:
     """The oracle's rows, from the store or else computed here or on Dask."""
     checked = CheckedOracle(oracle)
+    fallback = MemoryStore() if rereads else Store()
+    store = _disk_store(source, choice, oracle, options, notices) or fallback
     with ExitStack() as stack:
         # lmsum brings its own threads; BLAS's would spin beside them and ignore --threads.
         stack.enter_context(threadpool_limits(1, "blas"))

@@ -1,6 +1,6 @@
 """What `cluster` and `assign` return."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -17,6 +17,8 @@ class Result:
     """One entry per input record, in input order."""
 
     _run: RunData
+    _assign: Callable[..., "Result"]
+    """`lmsum.assign`, handed in because it builds results itself."""
 
     @property
     def labels(self) -> Ints:
@@ -53,9 +55,7 @@ class Result:
 
     def predict(self, data: Any, **options: Any) -> Ints:
         """The labels of new items; see `lmsum.assign`."""
-        from lmsum.tasks.assign import assign
-
-        return assign(self, data, **options).labels
+        return self._assign(self, data, **options).labels
 
     def __repr__(self) -> str:
         facts = ", ".join(f"{name}={self.summary[name]}" for name in ("n", "k", "unassigned"))

@@ -11,7 +11,7 @@ import numpy as np
 from lmsum.dataset import Dataset
 from lmsum.engine.machine import usable_cores, usable_memory
 from lmsum.engine.oracle_choice import OracleChoice, choose_oracle
-from lmsum.engine.session import disk_store, open_rows
+from lmsum.engine.session import open_rows
 from lmsum.notices import Notices, Progress
 from lmsum.readers.load import load, paths_in
 from lmsum.results.model import FILE_NAME, Model
@@ -20,7 +20,6 @@ from lmsum.results.summary import summarise
 from lmsum.results.writers.data import RunData
 from lmsum.results.writers.run import check_formats, check_run_folder
 from lmsum.settings.options import MACHINE_OPTIONS, Options, ReadOptions, make_options
-from lmsum_cache.store import Store
 from lmsum_core.arrays import UNASSIGNED
 from lmsum_core.errors import InputError, OptionError
 from lmsum_core.memory import memory_limit
@@ -61,8 +60,7 @@ def assign(
             with blaming(oracle.name), closing(choice.bind(dataset.items, threads)) as alone:
                 for warning in alone.input_warnings():
                     notices.warn(warning)
-            store = disk_store(dataset.name, choice, oracle, chosen, notices) or Store()
-            with open_rows(oracle, store, chosen, notices, count) as rows:
+            with open_rows(dataset.name, choice, oracle, chosen, notices, count) as rows:
                 labels, confidence = place(model.classifier, rows, np.arange(count), threads)
 
     labels = dataset.per_record(labels[count:], UNASSIGNED)
@@ -73,7 +71,9 @@ def assign(
     }
     summary = summarise(dataset, labels, model, rows, chosen, notices, facts)
     confidence = dataset.per_record(confidence[count:], 0.0)
-    result = Result(RunData(dataset, labels, confidence, summary, model, other_inputs=saved))
+    result = Result(
+        RunData(dataset, labels, confidence, summary, model, other_inputs=saved), assign
+    )
     if output is not None:
         result.write(output)
     return result

@@ -15,6 +15,7 @@ from lmsum.results.writers.data import RunData
 from lmsum.results.writers.run import check_formats, check_run_folder
 from lmsum.settings.config import resolve_options
 from lmsum.settings.options import Options
+from lmsum.tasks.assign import assign
 from lmsum_core.arrays import UNASSIGNED
 from lmsum_core.errors import OptionError
 from lmsum_core.methods import solve
@@ -80,4 +81,5 @@ def run(data: Any, options: Options, notices: Notices, output: Path | None) -> R
     }
     summary = summarise(dataset, labels, model, session.rows, options, notices, facts)
     confidence = dataset.per_record(clustering.confidence, 0.0)
-    return Result(RunData(dataset, labels, confidence, summary, model, clustering, representatives))
+    run_data = RunData(dataset, labels, confidence, summary, model, clustering, representatives)
+    return Result(run_data, assign)
