@@ -1,0 +1,64 @@
+"""What a method can say beyond one partition: the tree, its levels, and links between clusters."""
+
+from dataclasses import dataclass
+from typing import Literal, NamedTuple, get_args
+
+import numpy as np
+
+from lmsum_core.arrays import Flags, Floats, Ints
+
+Level = Literal["subfamily", "family", "superfamily"]
+LEVELS: tuple[Level, ...] = get_args(Level)
+"""From fine to coarse."""
+
+
+class Graph(NamedTuple):
+    """Weighted edges without direction. A pair that is absent weighs 0."""
+
+    first: Ints
+    second: Ints
+    weight: Floats
+
+    def between(self, groups: Ints) -> "Graph":
+        """An edge per linked pair of different groups, with the summed weight; -1 is no group."""
+        ends = groups[self.first].astype(np.int64), groups[self.second].astype(np.int64)
+        low, high = np.minimum(*ends), np.maximum(*ends)
+        kept, count = (low >= 0) & (low != high), int(groups.max(initial=0)) + 1
+        pairs, pair = np.unique(low[kept] * count + high[kept], return_inverse=True)
+        totals = np.bincount(pair, self.weight[kept], len(pairs)).astype(float)
+        return Graph(pairs // count, pairs % count, totals)
+
+
+@dataclass(frozen=True)
+class Tree:
+    """A forest. Merge m joins the nodes `left[m]` and `right[m]` into the node `leaves + m`."""
+
+    leaves: int
+    left: Ints
+    right: Ints
+    link: Floats
+    """From 0 to 1: the mean affinity between the two. It never rises from a merge to the next."""
+
+    def cut(self, kept: Flags) -> Ints:
+        """Per leaf, the highest node that the kept merges lead to."""
+        top, made = np.arange(self.leaves + len(kept)), self.leaves + np.flatnonzero(kept)
+        top[self.left[kept]] = top[self.right[kept]] = made
+        while not np.array_equal(higher := top[top], top):
+            top = higher
+        return top[: self.leaves]
+
+    def totals(self, per_leaf: Floats | Ints) -> Floats:
+        """Per node, the sum over its leaves."""
+        sums = per_leaf.tolist()
+        for left, right in zip(self.left.tolist(), self.right.tolist(), strict=True):
+            sums.append(sums[left] + sums[right])
+        return np.array(sums, float)
+
+
+@dataclass(frozen=True)
+class Hierarchy:
+    tree: Tree
+    leaf: Ints
+    """Per item, the leaf that it hangs on; -1 for none."""
+    levels: dict[Level, Ints]
+    """Per item, its group from 0, heaviest first, or -1. A group lies within one of the next."""
