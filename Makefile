@@ -22,7 +22,7 @@ test: install
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4
 
 lint:
-	$(MAKE) install EXTRAS=test,lint,dask,hmmer
+	$(MAKE) install EXTRAS=test,lint,dask,hmmer,interop
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
