@@ -8,7 +8,9 @@ from numpy.typing import NDArray
 Ints: TypeAlias = NDArray[np.integer[Any]]
 Floats: TypeAlias = NDArray[np.floating[Any]]
 Flags: TypeAlias = NDArray[np.bool_]
-Raw: TypeAlias = NDArray[Any]
-"""An oracle's own numbers, such as alignment scores: one row per query."""
+Rows: TypeAlias = Any
+"""One row per query: a 2-D array, or a scipy CSR array that holds only the related pairs."""
+Raw: TypeAlias = Rows
+"""An oracle's own numbers, such as alignment scores."""
 
 UNASSIGNED = -1

@@ -1,16 +1,20 @@
 """What the methods need from the outside: one-versus-all rows, and what they mean."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import Protocol
 
-from lmsum_core.arrays import Floats, Ints, Raw
+import numpy as np
 
-_CELLS_PER_BATCH = 1 << 24
-_MOST_ROWS_PER_BATCH = 32
+from lmsum_core.arrays import Floats, Ints, Raw, Rows
+from lmsum_core.rows import is_sparse
 
 
 class RowOracle(Protocol):
-    """Answers one-versus-all queries on the items 0 to size - 1."""
+    """Answers one-versus-all queries on the items 0 to size - 1.
+
+    Where the raw rows are sparse, so are the distances and the evidence.
+    """
 
     @property
     def size(self) -> int: ...
@@ -18,10 +22,10 @@ class RowOracle(Protocol):
     def query(self, indices: Ints) -> Raw:
         """Raw rows, shape (len(indices), size)."""
 
-    def distances(self, raw: Raw, indices: Ints) -> Floats:
-        """Distances for raw rows; infinity where there is no significant relation."""
+    def distances(self, raw: Raw, indices: Ints) -> Rows:
+        """Distances for raw rows; infinite or absent where there is no significant relation."""
 
-    def evidence(self, raw: Raw, indices: Ints) -> Floats | None:
+    def evidence(self, raw: Raw, indices: Ints) -> Rows | None:
         """Bits by which each pair beats chance, or None if the oracle has no model of chance."""
 
 
@@ -35,12 +39,24 @@ class RowSource(Protocol):
         """Yield (indices, raw rows) in the order asked for, in batches of any bounded size."""
 
 
-def rows_per_batch(size: int) -> int:
-    """How many rows to hold at once, so that a batch stays small however long its rows are."""
-    return max(1, min(_MOST_ROWS_PER_BATCH, _CELLS_PER_BATCH // max(size, 1)))
+Neighbours = tuple[Ints, Floats]
+"""The items at a finite distance from a landmark, ascending, and those distances."""
 
 
-def distance_rows(source: RowSource, indices: Ints) -> Iterator[Floats]:
-    """The distance row of each index, in order."""
+def neighbours_in(distances: Rows) -> Iterator[Neighbours]:
+    """Of each row in turn."""
+    if not is_sparse(distances):
+        for row in distances:
+            finite = np.flatnonzero(np.isfinite(row)).astype(np.int32)
+            yield finite, row[finite]
+        return
+    for start, stop in pairwise(distances.indptr.tolist()):
+        row = distances.data[start:stop]
+        kept = np.isfinite(row)
+        yield distances.indices[start:stop][kept].astype(np.int32), row[kept]
+
+
+def neighbour_rows(source: RowSource, indices: Ints) -> Iterator[Neighbours]:
+    """The neighbours of each index, in order."""
     for batch, raw in source.stream(indices):
-        yield from source.oracle.distances(raw, batch)
+        yield from neighbours_in(source.oracle.distances(raw, batch))

@@ -7,6 +7,7 @@ import numpy as np
 
 from lmsum_core.arrays import UNASSIGNED, Floats, Ints
 from lmsum_core.classifier import Classifier
+from lmsum_core.hierarchy import Graph, Hierarchy, Level
 from lmsum_core.oracle import RowSource
 
 QUERIES_PER_CLUSTER = 30
@@ -28,6 +29,8 @@ class Problem:
     search: Search = "ladder"
     coverage: float = 0.9
     threads: int = 1
+    level: Level = "family"
+    """The cut that gives the clusters when there is no `n_clusters`."""
 
     @property
     def size(self) -> int:
@@ -59,15 +62,16 @@ class Clustering:
     classifier: Classifier
     reach: list[tuple[int, float]]
     """(queries so far, share of the records that some landmark reaches)."""
-    closeness: Floats
-    """[a, b]: the share of cluster a's ties that go to b's landmarks. Heaviest clusters only."""
+    network: Graph
+    """An edge per pair of related clusters, weighing from 0 to 1."""
+    similarity: Floats
+    """From 0 to 1, how close the item is to its representative; NaN if that is not known."""
+    hierarchy: Hierarchy | None = None
+    """Only the default method has one."""
     threshold: float | None = None
     details: dict[str, Any] = field(default_factory=dict)
     """Facts for the summary; JSON values only."""
     warnings: list[str] = field(default_factory=list)
-
-
-CLOSENESS_CLUSTERS = 100
 
 
 def ranks_by_weight(labels: Ints, weights: Ints, count: int) -> Ints:

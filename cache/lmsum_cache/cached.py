@@ -5,9 +5,11 @@ from contextlib import closing
 
 import numpy as np
 
-from lmsum_cache.store import Store
+from lmsum_cache.store import Block, Store
 from lmsum_core.arrays import Ints, Raw
-from lmsum_core.oracle import RowOracle, rows_per_batch
+from lmsum_core.errors import OracleError
+from lmsum_core.oracle import RowOracle
+from lmsum_core.rows import is_sparse, rows_per_batch, stacked
 
 Compute = Callable[[Ints], Generator[tuple[Ints, Raw], None, None]]
 """Yields the rows asked for as they are finished, in any order and any batches."""
@@ -17,41 +19,79 @@ class CachedRows:
     """Saves every row as it arrives. What a method sees does not depend on what was cached."""
 
     def __init__(
-        self, oracle: RowOracle, store: Store, compute: Compute, on_rows: Callable[[int], None]
+        self,
+        oracle: RowOracle,
+        store: Store,
+        compute: Compute,
+        on_rows: Callable[[int], None],
+        upgrade: Callable[[Raw], Raw] = lambda rows: rows,
     ) -> None:
+        """`upgrade` brings rows that an earlier release stored into today's form."""
         self.oracle = oracle
         self._store, self._compute, self._on_rows = store, compute, on_rows
+        self._upgrade, self._step = upgrade, rows_per_batch(oracle.size)
         self.computed: set[int] = set()
         self.reused: set[int] = set()
 
     def stream(self, indices: Ints) -> Iterator[tuple[Ints, Raw]]:
-        lacking = self._store.lacking(indices.tolist())
-        expected = set(lacking)
-        rows: dict[int, Raw] = {}
-        step = rows_per_batch(self.oracle.size)
-        with closing(self._compute(np.array(lacking, np.int64))) as arriving:
-            for start in range(0, len(indices), step):
-                batch = indices[start : start + step].tolist()
-                rows |= self._load([index for index in batch if index not in expected])
-                while any(index in expected and index not in rows for index in batch):
-                    rows |= self._keep(*next(arriving))
+        lacking = self._store.lacking(indices)
+        expected, waiting = set(lacking.tolist()), _Waiting(indices)
+        with closing(self._compute(lacking)) as arriving:
+            while len(indices):
+                batch, indices = np.split(indices, [self._step])
+                held = [index for index in waiting.absent(batch) if index not in expected]
+                for stored, rows in self._store.load(np.array(held, np.int64)):
+                    self.reused |= waiting.add(stored, self._upgrade(rows)) - self.computed
+                    self._report()
+                while not expected.isdisjoint(waiting.absent(batch)):
+                    waiting.add(*self._keep(*next(arriving)))
                 # What is still absent was in a segment that proved damaged.
-                if lost := [index for index in batch if index not in rows]:
+                if lost := waiting.absent(batch):
                     for arrived in self._compute(np.array(lost)):
-                        rows |= self._keep(*arrived)
-                yield np.array(batch), np.stack([rows.pop(index) for index in batch])
+                        waiting.add(*self._keep(*arrived))
+                rows = waiting.take(batch)
+                self._step = rows_per_batch(self.oracle.size, rows)
+                yield batch, rows
 
-    def _load(self, indices: list[int]) -> dict[int, Raw]:
-        rows = self._store.load(indices)
-        self.reused |= rows.keys() - self.computed
-        self._report()
-        return rows
-
-    def _keep(self, indices: Ints, rows: Raw) -> dict[int, Raw]:
+    def _keep(self, indices: Ints, rows: Raw) -> Block:
         self._store.save(indices, rows)
         self.computed.update(indices.tolist())
         self._report()
-        return dict(zip(indices.tolist(), rows, strict=True))
+        return indices, rows
 
     def _report(self) -> None:
         self._on_rows(len(self.computed) + len(self.reused))
+
+
+class _Waiting:
+    """Rows that are at hand before their turn. They stay in their blocks, which is far cheaper."""
+
+    def __init__(self, wanted: Ints) -> None:
+        self._wanted = set(wanted.tolist())
+        self._places: dict[int, tuple[Raw, int]] = {}
+
+    def absent(self, indices: Ints) -> list[int]:
+        return [index for index in indices.tolist() if index not in self._places]
+
+    def add(self, indices: Ints, rows: Raw) -> set[int]:
+        """Returns those of the indices that were still wanted."""
+        new = {i: (rows, row) for row, i in enumerate(indices.tolist()) if i in self._wanted}
+        self._places |= new
+        self._wanted -= new.keys()
+        return set(new)
+
+    def take(self, indices: Ints) -> Raw:
+        by_block: dict[int, tuple[Raw, list[int], list[int]]] = {}
+        for position, index in enumerate(indices.tolist()):
+            block, row = self._places.pop(index)
+            _, rows, positions = by_block.setdefault(id(block), (block, [], []))
+            rows.append(row)
+            positions.append(position)
+        parts = [block[np.array(rows)] for block, rows, _ in by_block.values()]
+        if len(set(map(is_sparse, parts))) > 1:
+            raise OracleError(
+                "The oracle gave some rows dense and some sparse. It must keep to one form, and "
+                "change its `version` when it changes form."
+            )
+        order = np.concatenate([positions for *_, positions in by_block.values()])
+        return parts[0] if len(parts) == 1 else stacked(parts)[np.argsort(order)]

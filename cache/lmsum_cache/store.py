@@ -1,26 +1,32 @@
 """Where rows are kept: in a folder of segments, in memory, or nowhere."""
 
 import json
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from lmsum_cache import layout, segment
 from lmsum_cache.files import write_whole
 from lmsum_core.arrays import Ints, Raw
 
+_DESCRIPTION_VERSION = 1
+Block = tuple[Ints, Raw]
+"""Some indices, and their rows."""
+
 
 class Store:
     """Keeps nothing."""
 
-    def lacking(self, indices: Iterable[int]) -> list[int]:
+    def lacking(self, indices: Ints) -> Ints:
         """Those of the rows that are not held."""
-        return list(indices)
+        return indices
 
-    def load(self, indices: Iterable[int]) -> dict[int, Raw]:
-        """Those of the rows that are held and sound."""
-        return {}
+    def load(self, indices: Ints) -> Iterator[Block]:
+        """Blocks that hold those of the rows that are held and sound, and perhaps others."""
+        return iter(())
 
     def save(self, indices: Ints, rows: Raw) -> None:
         """Keep rows that were just computed."""
@@ -30,16 +36,26 @@ class MemoryStore(Store):
     """For several passes over the same rows when the cache is off."""
 
     def __init__(self) -> None:
-        self._rows: dict[int, Raw] = {}
+        self._blocks: list[Block] = []
+        self._block_of: dict[int, int] = {}
 
-    def lacking(self, indices: Iterable[int]) -> list[int]:
-        return [index for index in indices if index not in self._rows]
+    def lacking(self, indices: Ints) -> Ints:
+        return _not_in(self._block_of, indices)
 
-    def load(self, indices: Iterable[int]) -> dict[int, Raw]:
-        return {index: self._rows[index] for index in indices if index in self._rows}
+    def load(self, indices: Ints) -> Iterator[Block]:
+        return (self._blocks[number] for number in _holders(self._block_of, indices))
 
     def save(self, indices: Ints, rows: Raw) -> None:
-        self._rows.update(zip(indices.tolist(), rows, strict=True))
+        self._block_of |= dict.fromkeys(indices.tolist(), len(self._blocks))
+        self._blocks.append((indices, rows))
+
+
+def _not_in(holder_of: dict[int, Any], indices: Ints) -> Ints:
+    return np.array([index for index in indices.tolist() if index not in holder_of], np.int64)
+
+
+def _holders(holder_of: dict[int, Any], indices: Ints) -> list[Any]:
+    return list(dict.fromkeys(holder_of[i] for i in indices.tolist() if i in holder_of))
 
 
 class SegmentStore(Store):
@@ -49,32 +65,33 @@ class SegmentStore(Store):
         self, root: Path, key: str, description: dict[str, Any], warn: Callable[[str], None]
     ) -> None:
         self._key, self._folder, self._warn = key, root / key, warn
-        self._description = {"format_version": segment.FORMAT_VERSION, **description}
-        self._held: dict[Path, list[int]] = {}
+        self._description = {"format_version": _DESCRIPTION_VERSION, **description}
+        self._held: dict[str, list[int]] = {}
+        self._segment_of: dict[int, str] = {}
         self._failed_to_save = False
         with suppress(OSError):
             (self._folder / layout.DESCRIPTION).stat()
             (self._folder / layout.DESCRIPTION).touch()  # Its date is the last use.
 
-    def lacking(self, indices: Iterable[int]) -> list[int]:
+    def lacking(self, indices: Ints) -> Ints:
         # Looked for every time: another run may have added some.
         for path in layout.files_named(self._folder, layout.SEGMENT):
-            if path not in self._held:
+            if path.name not in self._held:
                 with self._distrusting(path):
-                    self._held[path] = segment.read_indices(path).tolist()
-        held = set().union(*self._held.values())
-        return [index for index in indices if index not in held]
+                    self._note(path.name, segment.read_indices(path).tolist())
+        return _not_in(self._segment_of, indices)
 
-    def load(self, indices: Iterable[int]) -> dict[int, Raw]:
-        wanted, found = set(indices), {}
-        for path, held in list(self._held.items()):
-            if not wanted.isdisjoint(held):
-                with self._distrusting(path):
-                    for index, row in zip(*segment.read_rows(path, self._key), strict=True):
-                        if index in wanted:
-                            wanted.remove(index)
-                            found[int(index)] = row.copy()
-        return found
+    def load(self, indices: Ints) -> Iterator[Block]:
+        for name in _holders(self._segment_of, indices):
+            block = None
+            with self._distrusting(self._folder / name):
+                block = segment.read_rows(self._folder / name, self._key)
+            if block is not None:
+                yield block
+
+    def _note(self, name: str, indices: list[int]) -> None:
+        self._held[name] = indices
+        self._segment_of |= dict.fromkeys(indices, name)
 
     def save(self, indices: Ints, rows: Raw) -> None:
         """A disk that refuses costs the run its ability to resume, not its result."""
@@ -93,7 +110,7 @@ class SegmentStore(Store):
                 )
             self._failed_to_save = True
         else:
-            self._held[path] = indices.tolist()
+            self._note(path.name, indices.tolist())
 
     @contextmanager
     def _distrusting(self, path: Path) -> Iterator[None]:
@@ -111,4 +128,5 @@ class SegmentStore(Store):
             self._warn(f"The cache segment {path} is damaged: {error}. Computing its rows again.")
             with suppress(OSError):
                 layout.set_aside(path)
-        self._held[path] = []
+        self._held[path.name] = []
+        self._segment_of = {i: name for name, held in self._held.items() for i in held}

@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 from lmsum_core.arrays import Ints, Raw
-from lmsum_core.oracle import rows_per_batch
+from lmsum_core.rows import rows_per_batch, stacked
 from lmsum_plugins.checked import CheckedOracle
 
 SECONDS_PER_BATCH = 10.0
@@ -22,9 +22,15 @@ class Pace:
         self._least, self._most = min(least, most), most
         self.rows = self._least
 
-    def observe(self, rows: int, seconds: float) -> None:
+    def observe(self, rows: int, seconds: float, answer: Raw = None) -> None:
+        """A sparse `answer` shows that far more rows fit in a batch."""
+        most = (
+            self._most
+            if answer is None
+            else max(self._least, rows_per_batch(answer.shape[1], answer))
+        )
         affordable = int(rows * SECONDS_PER_BATCH / max(seconds, 1e-6))
-        self.rows = max(self._least, min(affordable, self.rows * _GROWTH, self._most))
+        self.rows = max(self._least, min(affordable, self.rows * _GROWTH, most))
 
 
 class LocalRows:
@@ -40,7 +46,7 @@ class LocalRows:
             batch, indices = np.split(indices, [self._pace.rows])
             started = time.monotonic()
             rows = self._query(batch)
-            self._pace.observe(len(batch), time.monotonic() - started)
+            self._pace.observe(len(batch), time.monotonic() - started, rows)
             yield batch, rows
 
     def _query(self, batch: Ints) -> Raw:
@@ -49,6 +55,6 @@ class LocalRows:
         pool = ThreadPoolExecutor(self._threads)
         try:
             # A row per task, so that Ctrl-C waits for no more than one.
-            return np.concatenate(list(pool.map(self._oracle.query, batch[:, None])))
+            return stacked(list(pool.map(self._oracle.query, batch[:, None])))
         finally:
             pool.shutdown(wait=False, cancel_futures=True)

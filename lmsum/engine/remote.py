@@ -16,7 +16,7 @@ from lmsum.engine.local import Pace
 from lmsum.notices import Notices
 from lmsum_core.arrays import Ints, Raw
 from lmsum_core.errors import LmsumError, OracleError
-from lmsum_core.oracle import rows_per_batch
+from lmsum_core.rows import rows_per_batch
 from lmsum_plugins.checked import CheckedOracle, blaming
 from lmsum_plugins.oracle import Oracle
 
@@ -71,7 +71,7 @@ class RemoteRows:
                         finished.add(future)
                     running.remove(future := next(finished))
                     batch, rows, seconds = future.result()
-                    self._pace.observe(len(batch), seconds)
+                    self._pace.observe(len(batch), seconds, rows)
                     yield batch, rows
             finally:
                 for future in running:

@@ -10,7 +10,7 @@ import numpy as np
 from lmsum_core.arrays import UNASSIGNED, Floats, Ints
 from lmsum_core.errors import InputError
 from lmsum_core.jit import compiled
-from lmsum_core.oracle import distance_rows
+from lmsum_core.oracle import Neighbours, neighbour_rows
 from lmsum_core.paper.nearest import describe, join_nearest_landmark
 from lmsum_core.paper.pairs import SortedPairs
 from lmsum_core.problem import Clustering, Problem
@@ -52,19 +52,19 @@ def _far_landmark_pairs(problem: Problem) -> SortedPairs:
     nearest = np.full(problem.size, np.inf)
     landmarks = np.empty(problem.fixed_budget, np.int64)
 
-    def rows() -> Iterator[Floats]:
+    def rows() -> Iterator[Neighbours]:
         for number in range(len(landmarks)):
             shuffled = chance.permutation(problem.size)
             order = shuffled[np.argsort(-nearest[shuffled], kind="stable")][: problem.size - number]
             records = problem.weights[order].cumsum()
             drawn = chance.random() * min(farthest, records[-1])
             landmarks[number] = order[np.searchsorted(records, drawn, side="right")]
-            (row,) = distance_rows(problem.source, landmarks[number : number + 1])
-            np.minimum(nearest, row, out=nearest)
+            ((items, row),) = neighbour_rows(problem.source, landmarks[number : number + 1])
+            nearest[items] = np.minimum(nearest[items], row)
             nearest[landmarks[number]] = -1
-            yield row
+            yield items, row
 
-    return SortedPairs.from_rows(landmarks, rows(), problem.weights)
+    return SortedPairs.from_neighbours(landmarks, rows(), problem.weights)
 
 
 @compiled

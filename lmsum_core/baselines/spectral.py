@@ -13,6 +13,7 @@ from lmsum_core.memory import require_memory
 from lmsum_core.paper.nearest import describe
 from lmsum_core.paper.pairs import SortedPairs
 from lmsum_core.problem import Clustering, Problem
+from lmsum_core.rows import as_dense
 
 MOST_ITEMS = 10_000
 _SLOPE, _INTERCEPT = 6.1302, 1.2112
@@ -36,9 +37,10 @@ def cluster_spectral(problem: Problem) -> Clustering:
     affinities: Floats = np.empty((size, size))
     knows_chance = False
     for indices, raw in problem.source.stream(items):
-        distances[indices] = oracle.distances(raw, indices)
+        distances[indices] = as_dense(oracle.distances(raw, indices), np.inf)
         if (evidence := oracle.evidence(raw, indices)) is not None:
             knows_chance = True
+            evidence = as_dense(evidence, -np.inf)
             log10_evalue = math.log10(size) - (evidence + _DISCOUNTED_BITS) * math.log10(2)
             affinities[indices] = expit(-(_SLOPE * log10_evalue + _INTERCEPT))
     if not knows_chance:

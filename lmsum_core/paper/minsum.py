@@ -1,6 +1,6 @@
 """Landmark-Clustering-Min-Sum: Algorithm 2 of Voevodski, Balcan, Röglin, Teng and Xia."""
 
-from lmsum_core.oracle import distance_rows
+from lmsum_core.oracle import neighbour_rows
 from lmsum_core.paper.balls import Sweep, sweep_balls
 from lmsum_core.paper.nearest import describe, join_nearest_landmark
 from lmsum_core.paper.pairs import SortedPairs
@@ -12,8 +12,8 @@ from lmsum_core.problem import Clustering, Problem
 def uniform_pairs(problem: Problem) -> SortedPairs:
     """Line 1: query uniform landmarks, and sort their pairs."""
     landmarks = uniform_order(problem.weights, problem.seed)[: problem.fixed_budget]
-    rows = distance_rows(problem.source, landmarks)
-    return SortedPairs.from_rows(landmarks, rows, problem.weights)
+    rows = neighbour_rows(problem.source, landmarks)
+    return SortedPairs.from_neighbours(landmarks, rows, problem.weights)
 
 
 def cluster_minsum(problem: Problem) -> Clustering:

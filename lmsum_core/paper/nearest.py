@@ -7,9 +7,11 @@ import numpy as np
 
 from lmsum_core.arrays import UNASSIGNED, Floats, Ints
 from lmsum_core.classifier import Classifier
-from lmsum_core.oracle import RowSource
+from lmsum_core.hierarchy import Graph
+from lmsum_core.oracle import RowSource, neighbours_in
 from lmsum_core.paper.pairs import SortedPairs
-from lmsum_core.problem import CLOSENESS_CLUSTERS, Clustering, best_per_cluster, ranks_by_weight
+from lmsum_core.problem import Clustering, best_per_cluster, ranks_by_weight
+from lmsum_core.rows import is_sparse
 
 RULE = "nearest"
 _BITS_BEYOND_CHANCE = 4
@@ -48,7 +50,8 @@ def describe(pairs: SortedPairs, labels: Ints, **facts: Any) -> Clustering:
         landmarks=pairs.landmarks,
         classifier=Classifier(RULE, landmark_labels, {"reach": reach}),
         reach=_reach_curve(pairs),
-        closeness=_closeness(pairs, labels, np.flatnonzero(clustered)),
+        network=_network(pairs, labels, np.flatnonzero(clustered)),
+        similarity=np.full(len(labels), np.nan),
         **facts,
     )
 
@@ -66,13 +69,19 @@ def place_by_nearest(
         # A significant distance can still be the best of many chance hits.
         evidence = source.oracle.evidence(raw, indices)
         bar = math.log2(len(landmarks)) + _BITS_BEYOND_CHANCE
-        stranger &= evidence is not None and evidence.max(axis=0) < bar
-        for row, (label, reach) in zip(source.oracle.distances(raw, indices), known, strict=False):
+        if evidence is None:
+            stranger[:] = False
+        elif is_sparse(evidence):
+            stranger[evidence.indices[evidence.data >= bar]] = False
+        else:
+            stranger &= evidence.max(axis=0) < bar
+        rows = neighbours_in(source.oracle.distances(raw, indices))
+        for (items, row), (label, reach) in zip(rows, known, strict=False):
             if label != UNASSIGNED:
-                closer = (row < own) & (row <= reach)
-                beaten = np.minimum(rival, np.where(closer, own, row))
-                rival = np.where(labels == label, rival, beaten)
-                labels[closer], own[closer] = label, row[closer]
+                closer = (row < own[items]) & (row <= reach)
+                beaten = np.minimum(rival[items], np.where(closer, own[items], row))
+                rival[items] = np.where(labels[items] == label, rival[items], beaten)
+                labels[items[closer]], own[items[closer]] = label, row[closer]
     labels[stranger], own[stranger] = UNASSIGNED, np.inf
     return labels, _confidence(own, rival)
 
@@ -100,20 +109,13 @@ def _reach_curve(pairs: SortedPairs) -> list[tuple[int, float]]:
     return [(int(step), float(shares[step - 1])) for step in steps]
 
 
-def _closeness(pairs: SortedPairs, labels: Ints, clustered: Ints) -> Floats:
-    """Each point has one tie: to its nearest clustered landmark other than itself."""
+def _network(pairs: SortedPairs, labels: Ints, clustered: Ints) -> Graph:
+    """Of two clusters' records, the share whose nearest landmark but themselves is the other's."""
     allowed = np.zeros(len(pairs.point), dtype=bool)
     allowed[clustered] = pairs.point[clustered] != pairs.landmarks[pairs.ball[clustered]]
     first = pairs.first_pairs(allowed)
     points = np.flatnonzero(first >= 0)
-    targets = labels[pairs.landmarks[pairs.ball[first[points]]]]
-    return tie_shares(labels[points], targets, pairs.weights[points], int(labels.max()) + 1)
-
-
-def tie_shares(sources: Ints, targets: Ints, amounts: Floats | Ints, count: int) -> Floats:
-    """[a, b]: the share of cluster a's ties that end in b, for the heaviest clusters."""
-    shown = min(count, CLOSENESS_CLUSTERS)
-    cells = np.minimum(sources, shown) * (shown + 1) + np.minimum(targets, shown)
-    table = np.bincount(cells, amounts, (shown + 1) ** 2).reshape(shown + 1, shown + 1)
-    shares: Floats = table / np.maximum(table.sum(axis=1, keepdims=True), 1e-300)
-    return shares[:shown, :shown]
+    nearest = pairs.landmarks[pairs.ball[first[points]]]
+    low, high, records = Graph(points, nearest, pairs.weights[points].astype(float)).between(labels)
+    sizes = np.bincount(labels + 1, pairs.weights)[1:]
+    return Graph(low, high, records / (sizes[low] + sizes[high]))

@@ -7,6 +7,7 @@ import numpy as np
 
 from lmsum_core.arrays import Flags, Floats, Ints
 from lmsum_core.memory import require_memory
+from lmsum_core.oracle import Neighbours, neighbours_in
 
 _BYTES_PER_PAIR = 48
 """At the peak of the sort."""
@@ -24,12 +25,18 @@ class SortedPairs:
 
     @classmethod
     def from_rows(cls, landmarks: Ints, rows: Iterable[Floats], weights: Ints) -> "SortedPairs":
+        """From a dense row of distances per landmark."""
+        return cls.from_neighbours(landmarks, neighbours_in(rows), weights)
+
+    @classmethod
+    def from_neighbours(
+        cls, landmarks: Ints, rows: Iterable[Neighbours], weights: Ints
+    ) -> "SortedPairs":
         """Sort in O(P log P) for P finite pairs."""
         points, distances, count = [], [], 0
-        for row in rows:
-            finite = np.flatnonzero(np.isfinite(row)).astype(np.int32)
+        for finite, row in rows:
             points.append(finite)
-            distances.append(row[finite])
+            distances.append(row)
             count += len(finite)
             require_memory(count * _BYTES_PER_PAIR, f"sorting {count:,} finite distances")
         ball = np.repeat(np.arange(len(landmarks), dtype=np.int32), [len(p) for p in points])

@@ -6,6 +6,7 @@ import numpy as np
 
 from lmsum_core.arrays import Floats, Ints, Raw
 from lmsum_core.oracle import RowOracle, RowSource
+from lmsum_core.rows import as_dense
 
 _MOST_ROWS = 128
 _ENOUGH_TRIPLES = 20_000
@@ -34,8 +35,8 @@ class MetricCheck:
             for row in range(len(batch)):
                 if len(self._landmarks) >= _MOST_ROWS or self.triples >= _ENOUGH_TRIPLES:
                     break
-                (distances,) = self.oracle.distances(raw[row : row + 1], batch[row : row + 1])
-                self._check(int(batch[row]), distances)
+                distances = self.oracle.distances(raw[row : row + 1], batch[row : row + 1])
+                self._check(int(batch[row]), as_dense(distances, np.inf)[0])
             yield batch, raw
 
     def _check(self, landmark: int, distances: Floats) -> None:

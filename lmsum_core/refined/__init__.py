@@ -6,8 +6,8 @@ import numpy as np
 
 from lmsum_core.arrays import UNASSIGNED, Floats, Ints
 from lmsum_core.classifier import Classifier
+from lmsum_core.hierarchy import Graph
 from lmsum_core.oracle import RowSource
-from lmsum_core.paper.nearest import tie_shares
 from lmsum_core.problem import Clustering, Problem, best_per_cluster, ranks_by_weight
 from lmsum_core.refined.cores import stable_cores
 from lmsum_core.refined.distance_table import DistanceTable
@@ -59,7 +59,8 @@ def cluster_refined(problem: Problem) -> Clustering:
         landmarks=table.landmarks,
         classifier=classifier,
         reach=found.reach,
-        closeness=_closeness(links, classifier.landmark_labels),
+        network=_network(links, classifier.landmark_labels),
+        similarity=np.full(problem.size, np.nan),
         details={"stopped_because": found.stopped_because},
         warnings=found.warnings + ([] if cores else doubts_about_k(problem, found, labels)),
     )
@@ -90,9 +91,9 @@ def _confidence_by_row(links: Links, groups: Ints, copies: Ints) -> Floats:
     return np.where(groups == UNASSIGNED, 0, share)
 
 
-def _closeness(links: Links, landmark_labels: Ints) -> Floats:
-    clustered = np.flatnonzero(landmark_labels != UNASSIGNED)
-    sources, targets = np.meshgrid(*[landmark_labels[clustered]] * 2, indexing="ij")
-    amounts = links.total[np.ix_(clustered, clustered)]
-    count = int(landmark_labels.max()) + 1
-    return tie_shares(sources.ravel(), targets.ravel(), amounts.ravel(), count)
+def _network(links: Links, landmark_labels: Ints) -> Graph:
+    cells, landmarks = np.nonzero(links.total)
+    means = links.total[cells, landmarks] / np.bincount(links.cell)[cells]
+    low, high, total = Graph(cells, landmarks, means).between(landmark_labels)
+    counts = np.bincount(landmark_labels + 1)[1:]
+    return Graph(low, high, total / (2 * counts[low] * counts[high]))

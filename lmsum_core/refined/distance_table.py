@@ -7,6 +7,7 @@ import numpy as np
 from lmsum_core.arrays import Floats, Ints, Raw
 from lmsum_core.oracle import RowOracle
 from lmsum_core.refined.table import NO_HIT, Bar, Curve, Table
+from lmsum_core.rows import as_dense
 
 _NEIGHBOURS = 7
 _REACHED_SHARE = 0.01
@@ -46,8 +47,8 @@ class DistanceTable(Table):
         self.sampled = np.sort(np.random.default_rng(0).permutation(oracle.size)[:_COLUMN_SAMPLE])
 
     def _condense(self, indices: Ints, raw: Raw) -> Floats:
-        exact = self.oracle.distances(raw, indices)
-        distances = np.minimum(exact, _FLOAT32.max).astype(np.float32)
+        exact = as_dense(self.oracle.distances(raw, indices), np.inf)
+        distances: Floats = np.minimum(exact, _FLOAT32.max).astype(np.float32)
         distances[np.isinf(exact)] = np.inf
         distances[np.arange(len(indices)), indices] = np.inf
         sample = distances[:, self.sampled]

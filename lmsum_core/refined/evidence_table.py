@@ -7,6 +7,7 @@ import numpy as np
 from lmsum_core.arrays import Floats, Ints, Raw
 from lmsum_core.oracle import RowOracle
 from lmsum_core.refined.table import NO_HIT, Bar, Curve, Table
+from lmsum_core.rows import as_dense
 
 _STEPS_PER_BIT = 8
 _BACKGROUND_BELOW = 6.0
@@ -66,7 +67,9 @@ class EvidenceTable(Table):
     def _condense(self, indices: Ints, raw: Raw) -> Floats:
         evidence = self.oracle.evidence(raw, indices)
         assert evidence is not None
-        evidence = np.clip(evidence, NO_HIT, 32_000 / _STEPS_PER_BIT, dtype=np.float32)
+        evidence = np.clip(
+            as_dense(evidence, NO_HIT), NO_HIT, 32_000 / _STEPS_PER_BIT, dtype=np.float32
+        )
         self._row_bias.append(_bias(evidence[:, :: 1 + self.oracle.size // _ROW_SAMPLE], axis=1))
         evidence[np.arange(len(indices)), indices] = 0
         np.maximum(self._best, evidence.max(axis=0), out=self._best)

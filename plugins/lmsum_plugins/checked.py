@@ -3,11 +3,13 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from lmsum_core.arrays import Flags, Floats, Ints, Raw
+from lmsum_core.arrays import Flags, Ints, Raw, Rows
 from lmsum_core.errors import LmsumError, OracleError
+from lmsum_core.rows import is_sparse, row_numbers, sparse_rows
 from lmsum_plugins.oracle import Oracle
 
 
@@ -37,41 +39,71 @@ class CheckedOracle:
             raw = self._rows("query", self.oracle.query(indices), indices)
         if type(self.oracle).distances is Oracle.distances:
             self._check_distances(raw, indices)
-        elif raw.dtype.kind == "f" or raw.min(initial=0) < 0:  # Plain counts are sound.
-            for row in range(len(raw)):  # Singly, to need little memory.
-                self.distances(raw[row : row + 1], indices[row : row + 1])
+        elif raw.dtype.kind == "f" or _values(raw).min(initial=0) < 0:  # Plain counts are sound.
+            step = len(indices) if is_sparse(raw) else 1  # Dense rows singly, for memory's sake.
+            for row in range(0, len(indices), step):
+                self.distances(raw[row : row + step], indices[row : row + step])
         return raw
 
-    def distances(self, raw: Raw, indices: Ints) -> Floats:
+    def from_cache(self, raw: Raw) -> Raw:
+        return self.oracle._from_cache(raw)
+
+    def distances(self, raw: Raw, indices: Ints) -> Rows:
         with blaming(self.oracle.name):
-            distances = self._rows("distances", self.oracle.distances(raw, indices), indices)
+            distances = self._rows("distances", self.oracle.distances(raw, indices), indices, raw)
         self._check_distances(distances, indices)
         return distances.astype(np.float64, copy=False)
 
-    def evidence(self, raw: Raw, indices: Ints) -> Floats | None:
+    def evidence(self, raw: Raw, indices: Ints) -> Rows | None:
         with blaming(self.oracle.name):
             evidence = self.oracle.evidence(raw, indices)
-            return None if evidence is None else self._rows("evidence", evidence, indices)
+            return None if evidence is None else self._rows("evidence", evidence, indices, raw)
 
-    def _rows(self, method: str, answer: object, indices: Ints) -> Raw:
-        rows, expected = np.asarray(answer), (len(indices), self.size)
+    def _rows(self, method: str, answer: Any, indices: Ints, raw: Raw = None) -> Rows:
+        rows = answer if is_sparse(answer) else np.asarray(answer)
+        expected = len(indices), self.size
         opening = f"The oracle {self.oracle.name!r} returned a bad row from `{method}`:"
         if rows.shape != expected:
             raise OracleError(f"{opening} shape {rows.shape} where {expected} is needed.")
         if rows.dtype.kind not in "iuf":
             raise OracleError(f"{opening} values of type {rows.dtype}, not real numbers.")
-        if rows.dtype.kind == "f" and np.isnan(rows.min(initial=0)):
-            raise OracleError(f"{opening} NaN {_place(np.isnan(rows), indices)}.")
+        if is_sparse(raw) and not is_sparse(rows):
+            raise OracleError(f"{opening} a dense array for sparse rows. Return a sparse one.")
+        if is_sparse(rows):
+            rows = _canonical(rows, opening)
+        if rows.dtype.kind == "f" and np.isnan(_values(rows).min(initial=0)):
+            raise OracleError(f"{opening} NaN {_place(rows, np.isnan(_values(rows)), indices)}.")
         return rows
 
-    def _check_distances(self, distances: Raw, indices: Ints) -> None:
-        if distances.min(initial=0) < 0:
+    def _check_distances(self, distances: Rows, indices: Ints) -> None:
+        if _values(distances).min(initial=0) < 0:
             raise OracleError(
                 f"The oracle {self.oracle.name!r} returned a bad row: a negative distance "
-                f"{_place(distances < 0, indices)}."
+                f"{_place(distances, _values(distances) < 0, indices)}."
             )
 
 
-def _place(faulty: Flags, indices: Ints) -> str:
-    row, column = np.argwhere(faulty)[0]
+def _canonical(answer: Any, opening: str) -> Rows:
+    """As a CSR array with ascending columns. scipy would add up a pair that is given twice."""
+    given = answer.tocsr()
+    if given.nnz and not 0 <= given.indices.min() <= given.indices.max() < given.shape[1]:
+        raise OracleError(f"{opening} a column outside the {given.shape[1]:,} items.")
+    rows = sparse_rows(given.data, given.indices, given.indptr, given.shape[1])
+    if not rows.has_canonical_format:
+        rows = rows.copy()
+        rows.sum_duplicates()
+    if rows.nnz < answer.nnz:
+        raise OracleError(f"{opening} the same pair twice.")
+    return rows
+
+
+def _values(rows: Rows) -> Any:
+    return rows.data if is_sparse(rows) else rows
+
+
+def _place(rows: Rows, faulty: Flags, indices: Ints) -> str:
+    if is_sparse(rows):
+        row, column = row_numbers(rows)[faulty.argmax()], rows.indices[faulty.argmax()]
+    else:
+        row, column = np.argwhere(faulty)[0]
     return f"between its items {indices[row]} and {column}"

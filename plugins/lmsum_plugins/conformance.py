@@ -11,6 +11,7 @@ import numpy as np
 
 from lmsum_core.arrays import Raw
 from lmsum_core.errors import OracleError
+from lmsum_core.rows import is_sparse, stacked
 from lmsum_plugins.checked import CheckedOracle, blaming
 from lmsum_plugins.options import parse_options
 from lmsum_plugins.oracle import Oracle
@@ -51,7 +52,7 @@ def check_oracle(
         require(_same(rows, checked.query(indices)), "a query must always give the same row")
 
         with ThreadPoolExecutor(2 if oracle.thread_safe else 1) as pool:
-            singly = np.concatenate(list(pool.map(CheckedOracle(second).query, indices[:, None])))
+            singly = stacked(list(pool.map(CheckedOracle(second).query, indices[:, None])))
         require(_same(rows, singly), "a row must not depend on its batch or on the threads")
 
         try:
@@ -67,4 +68,7 @@ def check_oracle(
 
 
 def _same(first: Raw, second: Raw) -> bool:
-    return bool(np.array_equal(first, second))
+    if is_sparse(first) and is_sparse(second):
+        parts = "indptr", "indices", "data"
+        return all(np.array_equal(getattr(first, part), getattr(second, part)) for part in parts)
+    return is_sparse(first) == is_sparse(second) and bool(np.array_equal(first, second))

@@ -7,7 +7,8 @@ from typing import Any, ClassVar, Literal, Protocol
 
 import numpy as np
 
-from lmsum_core.arrays import Floats, Ints, Raw
+from lmsum_core.arrays import Floats, Ints, Raw, Rows
+from lmsum_core.rows import is_sparse, with_values
 
 InputKind = Literal["sequences", "strings", "vectors", "matrix"]
 
@@ -63,14 +64,18 @@ class Oracle(ABC):
     def query(self, indices: Ints) -> Any:
         """One raw row per index: numbers of shape (len(indices), size).
 
-        A row must not depend on which other rows are in its batch.
+        A row must not depend on which other rows are in its batch. In a scipy sparse array, an
+        absent entry means that no relation was found, and a stored 0 is a value. `distances` and
+        `evidence` then get a CSR array, and return a sparse array too.
         """
 
-    def distances(self, raw: Raw, indices: Ints) -> Floats:
+    def distances(self, raw: Raw, indices: Ints) -> Rows:
         """Distances for raw rows; infinity means no significant relation."""
+        if is_sparse(raw):
+            return with_values(raw, raw.data.astype(np.float64))
         return np.asarray(raw, dtype=np.float64)
 
-    def evidence(self, raw: Raw, indices: Ints) -> Floats | None:
+    def evidence(self, raw: Raw, indices: Ints) -> Rows | None:
         """Bits by which each pair beats chance (-log2 of its p-value), weak pairs included.
 
         Minus infinity means not measured. With None, lmsum works from the distances.
@@ -85,6 +90,10 @@ class Oracle(ABC):
             if option.name not in self.distance_options
         }
         return {"oracle": self.name, "version": self.version, "options": options}
+
+    def _from_cache(self, raw: Raw) -> Raw:
+        """Cached rows as `query` gives them today; the first release kept every row dense."""
+        return raw
 
     def input_warnings(self) -> list[str]:
         """Doubts about the items, asked for once before the first query."""

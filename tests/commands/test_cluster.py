@@ -8,7 +8,7 @@ import pytest
 from scipy.spatial.distance import cdist
 
 import lmsum
-from lmsum import machine
+from lmsum.engine import machine
 from support import ROOT, labels_of, needs, needs_blast, summary_of, table_of
 
 FILES = {"clusters.tsv", "model.h5", "report.html", "representatives.fasta", "summary.json"}

@@ -9,7 +9,8 @@ import numpy as np
 
 from lmsum.results.writers.charts import LineChart, templates
 from lmsum.results.writers.data import RunData
-from lmsum_core.arrays import UNASSIGNED, Floats, Ints
+from lmsum_core.arrays import UNASSIGNED, Ints
+from lmsum_core.hierarchy import Graph
 from lmsum_core.problem import Clustering
 
 _CLUSTERS_SHOWN = 200
@@ -45,7 +46,7 @@ def report_html(run: RunData, clustering: Clustering, representatives: Ints) -> 
             summary=run.summary,
             clusters=clusters,
             rest=sum(map(len, run.members[_CLUSTERS_SHOWN:])),
-            heat=_heat_map(clustering.closeness[:_CLUSTERS_IN_MAP, :_CLUSTERS_IN_MAP]),
+            heat=_heat_map(clustering.network, min(len(clusters), _CLUSTERS_IN_MAP)),
             reach=LineChart.of(reach, "queries", "items reached", shares=True),
             reached=clustering.reach[-1][1],
             doubtful=[_item(run, record) for record in least_sure[:_ITEMS_SHOWN]],
@@ -82,8 +83,12 @@ def _common_words(run: RunData, members: Ints) -> list[tuple[str, float]]:
     return [(spellings[w], n / len(sample)) for w, n in counts.most_common(5) if n >= least]
 
 
-def _heat_map(closeness: Floats) -> dict[str, Any]:
+def _heat_map(network: Graph, size: int) -> dict[str, Any]:
     """Shaded by logarithm, since what matters is how faint the off-diagonal cells are."""
+    closeness = np.eye(size)
+    shown = network.second < size
+    first, second, link = network.first[shown], network.second[shown], network.weight[shown]
+    closeness[first, second] = closeness[second, first] = link
     cells = [
         (row, column, float(share), round(1 + math.log10(share) / _FAINTEST_DECADES, 2))
         for (row, column), share in np.ndenumerate(closeness)
