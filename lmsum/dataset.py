@@ -22,6 +22,10 @@ class Records:
     """A list of texts, a 2-D array, a matrix, or a list of anything for a function."""
     descriptions: list[str] | None = None
     """For FASTA, the rest of each header."""
+    sources: tuple[str, ...] = ()
+    """The input files' names, less their suffixes; none for data in memory."""
+    source_of: Ints | None = None
+    """Per record, its place in `sources`."""
 
 
 @dataclass(frozen=True)

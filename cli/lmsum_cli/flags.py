@@ -4,9 +4,11 @@ import functools
 import inspect
 from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, get_args
 
 from typer import Argument, BadParameter, Option
+
+from lmsum.settings.formats import Format
 
 Inputs = Annotated[
     list[Path],
@@ -22,12 +24,15 @@ def _flag(kind: Any, text: str, *names: str, metavar: str | None = None) -> Any:
     return Annotated[kind | None, Option(*names, help=text, metavar=metavar, show_default=False)]
 
 
-K = {"k": _flag(int, "The number of clusters. Default: find it.", "-k", metavar="K")}
+K = {
+    "k": _flag(int, "The number of clusters. Default: find it.", "-k", metavar="K"),
+    "level": _flag(str, "subfamily, family (default) or superfamily.", metavar="NAME"),
+}
 METHOD = {
     "method": _flag(
         str, "refined (default), minsum, landmark, kmeans or spectral.", metavar="NAME"
     ),
-    "oracle": _flag(str, "See `lmsum oracles`. Default: sw or euclidean.", metavar="NAME"),
+    "oracle": _flag(str, "See `lmsum oracles`. Default: chosen from the data.", metavar="NAME"),
     "oracle_options": _flag(
         list[str],
         "An option of the oracle; repeatable.",
@@ -59,7 +64,10 @@ READING = {
 }
 FORMATS = {
     "formats": _flag(
-        list[str], "Also write mmseqs, mcl or fasta; repeatable.", "--format", metavar="NAME"
+        list[str],
+        f"Also write {', '.join(get_args(Format))}; repeatable.",
+        "--format",
+        metavar="NAME",
     )
 }
 

@@ -54,6 +54,7 @@ class Session:
             search=options.search,
             coverage=options.coverage,
             threads=self.threads,
+            level=options.level or "family",
         )
 
 
@@ -127,4 +128,10 @@ def open_rows(
 
             compute = stack.enter_context(remote_rows(options.scheduler, oracle, notices))
         notices.step("Querying", 0, total)
-        yield CachedRows(checked, store, compute, lambda n: notices.step("Querying", n, total))
+        yield CachedRows(
+            checked,
+            store,
+            compute,
+            lambda n: notices.step("Querying", n, total),
+            checked.from_cache,
+        )

@@ -19,7 +19,7 @@ from lmsum.readers.sniff import is_fasta, refuse_foreign
 from lmsum.readers.source import Source
 from lmsum.readers.stored_matrix import DenseMatrix
 from lmsum.readers.vectors import checked, read_vectors
-from lmsum.settings.options import ReadOptions
+from lmsum.settings.reading import ReadOptions
 from lmsum_core.errors import InputError
 
 OBJECTS = "objects"

@@ -13,7 +13,7 @@ from lmsum.readers.phylip import is_phylip, read_phylip
 from lmsum.readers.source import Source
 from lmsum.readers.stored_matrix import DenseMatrix, FileTable
 from lmsum.readers.table import NumberTable, read_table
-from lmsum.settings.options import ReadOptions
+from lmsum.settings.reading import ReadOptions
 from lmsum_core.errors import InputError
 
 

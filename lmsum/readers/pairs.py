@@ -11,7 +11,7 @@ from lmsum.readers.cells import Cells, Row, is_number
 from lmsum.readers.numbers import NumberReader
 from lmsum.readers.part import Part
 from lmsum.readers.stored_matrix import PairMatrix, refuse_value
-from lmsum.settings.options import ReadOptions
+from lmsum.settings.reading import ReadOptions
 from lmsum_core.errors import InputError
 
 _BLAST_COLUMNS = 12

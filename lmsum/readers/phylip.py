@@ -8,7 +8,7 @@ from lmsum.readers.cells import Row, is_number
 from lmsum.readers.numbers import NumberReader
 from lmsum.readers.source import Source
 from lmsum.readers.table import NumberTable
-from lmsum.settings.options import ReadOptions
+from lmsum.settings.reading import ReadOptions
 from lmsum_core.errors import InputError
 
 _STRICT_NAME = 10

@@ -9,7 +9,7 @@ import numpy as np
 from lmsum.notices import excerpt
 from lmsum.readers.cells import Cells, Row, is_number
 from lmsum.readers.numbers import NumberReader
-from lmsum.settings.options import ReadOptions
+from lmsum.settings.reading import ReadOptions
 from lmsum_core.arrays import Floats
 from lmsum_core.errors import InputError
 

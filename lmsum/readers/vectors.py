@@ -11,7 +11,7 @@ from lmsum.readers.cells import Cells
 from lmsum.readers.part import Part
 from lmsum.readers.source import Source
 from lmsum.readers.table import read_table
-from lmsum.settings.options import ReadOptions
+from lmsum.settings.reading import ReadOptions
 from lmsum_core.errors import InputError
 from lmsum_core.memory import require_memory
 

@@ -5,31 +5,21 @@ import math
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 from msgspec import Meta
 
+from lmsum.settings.formats import Format
+from lmsum.settings.reading import ReadOptions
 from lmsum_core.errors import OptionError
+from lmsum_core.hierarchy import Level
 from lmsum_core.methods import Method
 from lmsum_core.problem import Search
 from lmsum_plugins.options import parse_options
 
 Count = Annotated[int, Meta(ge=1)]
-Format = Literal["mmseqs", "mcl", "fasta"]
 MACHINE_OPTIONS = ("threads", "cache", "scheduler")
 """They say where the work is done, and never change a result."""
-
-
-@dataclass(frozen=True, kw_only=True)
-class ReadOptions:
-    """Answers to what a file can leave open. None means: work it out, or refuse to guess."""
-
-    rename_ids: bool = False
-    encoding: str | None = None
-    header: bool | None = None
-    id_column: bool | None = None
-    decimal: Literal[".", ","] | None = None
-    dataset: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,6 +27,7 @@ class Options(ReadOptions):
     """docs/reference.md describes each one."""
 
     k: Count | None = None
+    level: Level | None = None
     method: Method = "refined"
     oracle: Any = None
     oracle_options: dict[str, Any] = field(default_factory=dict)
@@ -58,6 +49,8 @@ class Options(ReadOptions):
 
     def check_method(self) -> None:
         """Refuse options that the method lacks or would ignore."""
+        if self.level is not None and self.k is not None:
+            raise OptionError("-k and --level both say where to cut the tree: give one of them.")
         if self.method != "refined" and self.k is None:
             raise OptionError(f"The method {self.method} needs the number of clusters: give -k.")
         for name in ("threshold", "search", "coverage"):
@@ -104,5 +97,8 @@ def layered(*layers: Mapping[str, Any]) -> dict[str, Any]:
                 **merged.get("oracle_options", {}),
                 **given["oracle_options"],
             }
+        # These two say the same thing in different ways, so the later replaces the earlier.
+        if given.keys() & {"k", "level"}:
+            merged = {name: v for name, v in merged.items() if name not in ("k", "level")}
         merged |= given
     return merged

@@ -19,7 +19,8 @@ from lmsum.results.result import Result
 from lmsum.results.summary import summarise
 from lmsum.results.writers.data import RunData
 from lmsum.results.writers.run import check_formats, check_run_folder
-from lmsum.settings.options import MACHINE_OPTIONS, Options, ReadOptions, make_options
+from lmsum.settings.options import MACHINE_OPTIONS, Options, make_options
+from lmsum.settings.reading import ReadOptions
 from lmsum_core.arrays import UNASSIGNED
 from lmsum_core.errors import InputError, OptionError
 from lmsum_core.memory import memory_limit

@@ -13,7 +13,7 @@ from xopen import xopen
 import lmsum
 from lmsum.notices import Notices
 from lmsum.readers.load import load
-from lmsum.settings.options import ReadOptions
+from lmsum.settings.reading import ReadOptions
 from support import LMSUM, table_of
 
 CLEAN = ">sp|P1|É_é first one\nMKVLAAGIVG\nLLLAQ\n>b\nWERTYHHKDE\n"

@@ -13,7 +13,7 @@ import lmsum
 from lmsum.notices import Notices
 from lmsum.readers.labels import read_labels
 from lmsum.readers.load import load
-from lmsum.settings.options import ReadOptions
+from lmsum.settings.reading import ReadOptions
 
 PIECES = [
     *'>>\n\n\n\t,; "#|.-_*\r\ufeff\xa0\x0c\u2028é²٣',

@@ -10,7 +10,7 @@ import lmsum
 from lmsum.notices import Notices
 from lmsum.readers.labels import read_labels
 from lmsum.readers.load import load
-from lmsum.settings.options import ReadOptions
+from lmsum.settings.reading import ReadOptions
 
 VALUES = [[0.5, -1.25], [2.0, 3.5], [1e-3, 4.0]]
 CSV = "id,x,y\na,0.5,-1.25\nb,2,3.5\nc,1e-3,4\n"

@@ -5,7 +5,8 @@ from typer import Argument, Option
 
 import lmsum
 from lmsum_cli import flags
-from lmsum_cli.console import print_summary, printable, showing_progress
+from lmsum_cli.closing import print_summary
+from lmsum_cli.console import printable, showing_progress
 
 
 @flags.with_flags(flags.FORMATS | flags.MACHINE | flags.READING)

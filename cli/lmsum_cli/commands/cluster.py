@@ -2,7 +2,8 @@ from typing import Any
 
 import lmsum
 from lmsum_cli import flags
-from lmsum_cli.console import print_summary, showing_progress
+from lmsum_cli.closing import print_summary
+from lmsum_cli.console import showing_progress
 
 
 @flags.with_flags(flags.K | flags.METHOD | flags.FORMATS | flags.MACHINE | flags.READING)

@@ -5,7 +5,8 @@ from typer import BadParameter, Option
 
 import lmsum
 from lmsum_cli import flags
-from lmsum_cli.console import print_table, printable, queries_line, showing_progress
+from lmsum_cli.closing import queries_line
+from lmsum_cli.console import print_table, printable, showing_progress
 
 
 @flags.with_flags(flags.METHOD | flags.MACHINE | flags.READING)

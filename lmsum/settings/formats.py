@@ -1,0 +1,5 @@
+"""The output formats that can be asked for."""
+
+from typing import Literal
+
+Format = Literal["mmseqs", "mcl", "fasta"]
