@@ -11,8 +11,10 @@ from lmsum.readers.sniff import is_fasta, refuse_foreign
 from lmsum.readers.source import Source
 from lmsum_core.errors import InputError
 
+UNKNOWN_LABELS = frozenset({"", "-", "NA", "N/A", "#N/A"})
 _LABEL_HEADING = re.compile(r"(true[ _])?(label|class|family|cluster|group|truth)s?", re.IGNORECASE)
 _ID_HEADING = re.compile(r"#? ?((.*[ _])?id|name|accession|sequence|protein)", re.IGNORECASE)
+_MEMBER_HEADERS = (["centroid", "member"], ["representative", "member"])
 
 
 def read_labels(
@@ -29,6 +31,8 @@ def read_labels(
         return _from_headers(source)
     else:
         rows = list(Cells(source, notices).rows())
+    if (members := _by_representative(rows)) is not None:
+        return members
 
     first = rows[0].cells
     headed = [column for column, cell in enumerate(first) if _LABEL_HEADING.fullmatch(cell)]
@@ -38,18 +42,31 @@ def read_labels(
     if has_header and not first[0] and column > 1:
         id_column = 1  # The first column is a data frame's row numbers.
     labels: dict[str, str] = {}
+    width = max(len(first), 2)
     for line, cells in rows[has_header:]:
         place = f"{source.name}, line {line}"
-        if len(cells) <= max(column, id_column) or not (cells[column] and cells[id_column]):
+        if len(cells) <= id_column or not cells[id_column]:
             raise InputError(
                 f"{place}: expected an id and a label, found {excerpt(' '.join(cells))}."
             )
-        if len(cells) > len(first):
+        if len(cells) > width:
             raise InputError(
                 f"{place}: {len(cells)} columns, where the first row has {len(first)}."
             )
-        _add(labels, cells[id_column], cells[column], place)
+        _add(labels, cells[id_column], cells[column] if column < len(cells) else "", place)
+    if not any(labels.values()):
+        raise InputError(f"{source.name}: expected an id and a label in each row, found no label.")
     return labels
+
+
+def _by_representative(rows: list[Row]) -> dict[str, str] | None:
+    """From the `representative member` table of MMseqs2 and DIAMOND, if it is one."""
+    body = [row.cells for row in rows[rows[0].cells in _MEMBER_HEADERS :]]
+    if not body or any(len(cells) != 2 for cells in body):
+        return None
+    labels = {member: representative for representative, member in body}
+    is_one = len(labels) == len(body) and all(labels.get(r) == r for r in set(labels.values()))
+    return labels if is_one else None
 
 
 def _from_headers(source: Source) -> dict[str, str]:
@@ -58,9 +75,9 @@ def _from_headers(source: Source) -> dict[str, str]:
     for record, (name, rest) in enumerate(
         zip(part.ids or (), part.descriptions or (), strict=True)
     ):
-        if not rest:
-            raise InputError(f"{part.place(record)}: the header has no second word to be a label.")
-        _add(labels, name, rest.split()[0], part.place(record))
+        _add(labels, name, rest.split()[0] if rest else "", part.place(record))
+    if not any(labels.values()):
+        raise InputError(f"{part.place(0)}: the header has no second word to be a label.")
     return labels
 
 

@@ -1,20 +1,25 @@
 """`lmsum.evaluate`: a result against known labels."""
 
-from collections.abc import Mapping, Sequence
+import math
+import unicodedata
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from lmsum.notices import Notices, some_of
-from lmsum.readers.labels import read_labels
+from lmsum.notices import Notices, excerpt, some_of
+from lmsum.readers.labels import UNKNOWN_LABELS, read_labels
 from lmsum_core.agreement import ClassScore, Contingency
 from lmsum_core.errors import InputError
 
 
 @dataclass(frozen=True)
 class Evaluation:
-    """Over the ids that both sides have. A true label of -1 marks a stranger, in no class."""
+    """Over the ids that both sides have, less those whose true label is unknown.
+
+    A true label of -1 marks a stranger, in no class.
+    """
 
     n: int
     error: float
@@ -26,6 +31,14 @@ class Evaluation:
     strangers_unassigned: int
     missing_from_result: list[str]
     missing_from_labels: list[str]
+    error_with_singletons: float = math.nan
+    """The error if each unassigned record is a cluster of its own."""
+    bcubed_precision: float = math.nan
+    """The mean share of a record's cluster that is of its class. An unassigned one is alone."""
+    bcubed_recall: float = math.nan
+    """The mean share of a record's class that is in its cluster."""
+    unknown: int = 0
+    """The records that were left out for an unknown label."""
 
 
 def evaluate(result: Any, labels: Any, *, encoding: str | None = None) -> Evaluation:
@@ -33,6 +46,7 @@ def evaluate(result: Any, labels: Any, *, encoding: str | None = None) -> Evalua
 
     Either may be a `Result`, a run folder, a table of id and label, a FASTA file whose headers'
     second word is the label, a dict from id to label, or a list in the order of the other.
+    Records whose true label is `-`, `NA`, empty, None or NaN are left out.
     """
     notices = Notices()
     found = labels_by_id(result, (), notices, encoding)
@@ -47,12 +61,33 @@ def labels_by_id(
     if isinstance(given, str | PathLike):
         return read_labels(Path(given), notices, set(ids), encoding)
     if isinstance(given, Mapping):
-        return {str(name): str(label) for name, label in given.items()}
+        return {str(name): _as_text(label) for name, label in given.items()}
     if hasattr(given, "ids") and hasattr(given, "labels"):
         return dict(zip(given.ids, map(str, given.labels), strict=True))
     if ids and len(ids) != len(given):
         raise InputError(f"Cannot compare {len(given):,} labels with {len(ids):,} items.")
-    return dict(zip(ids or map(str, range(len(given))), map(str, given), strict=True))
+    return dict(zip(ids or map(str, range(len(given))), map(_as_text, given), strict=True))
+
+
+def _as_text(label: Any) -> str:
+    text = str(label)
+    is_missing = not isinstance(label, str) and text in ("None", "nan", "<NA>")
+    return "" if is_missing else text
+
+
+def _warn_of_lookalikes(labels: Iterable[str], side: str, notices: Notices) -> None:
+    first: dict[str, str] = {}
+    pairs = [
+        f"{excerpt(twin)} and {excerpt(label)}"
+        for label in dict.fromkeys(labels)
+        if (twin := first.setdefault(unicodedata.normalize("NFKC", label).casefold(), label))
+        != label
+    ]
+    if pairs:
+        notices.warn(
+            f"These {side} differ only in case or Unicode form, and count as different: "
+            f"{some_of(pairs)}."
+        )
 
 
 def compare(found: dict[str, str], truth: dict[str, str], notices: Notices) -> Evaluation:
@@ -67,10 +102,18 @@ def compare(found: dict[str, str], truth: dict[str, str], notices: Notices) -> E
     for names, fault in ((unlabelled, "have no label"), (absent, "are not in the result")):
         if names:
             notices.warn(f"Left out {len(names):,} ids that {fault}: {some_of(names)}.")
-    table = Contingency([truth[name] for name in shared], [found[name] for name in shared])
-    strangers = [found[name] for name in shared if truth[name] == "-1"]
+    known = [name for name in shared if truth[name] not in UNKNOWN_LABELS]
+    if not known:
+        raise InputError(f"No record has a known label: {some_of(shared)}.")
+    classes = [truth[name] for name in known]
+    clusters = ["-1" if found[name] in UNKNOWN_LABELS else found[name] for name in known]
+    _warn_of_lookalikes(classes, "labels", notices)
+    _warn_of_lookalikes(clusters, "clusters", notices)
+    table = Contingency(classes, clusters)
+    strangers = [cluster for cluster, label in zip(clusters, classes, strict=True) if label == "-1"]
+    precision, recall = table.bcubed()
     return Evaluation(
-        n=len(shared),
+        n=len(known),
         error=table.error(),
         f_measure=table.f_measure(),
         adjusted_rand_index=table.adjusted_rand_index(),
@@ -79,4 +122,8 @@ def compare(found: dict[str, str], truth: dict[str, str], notices: Notices) -> E
         strangers_unassigned=strangers.count("-1"),
         missing_from_result=absent,
         missing_from_labels=unlabelled,
+        error_with_singletons=table.error_with_singletons(),
+        bcubed_precision=precision,
+        bcubed_recall=recall,
+        unknown=len(shared) - len(known),
     )

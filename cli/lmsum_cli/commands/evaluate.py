@@ -25,7 +25,14 @@ def evaluate(
         print(json.dumps(dataclasses.asdict(scores), indent=2))
         return
     print(f"Items compared: {scores.n:,}")
+    if scores.unknown:
+        print(f"Left out for an unknown label: {scores.unknown:,}")
     print(f"Error: {scores.error:.3%}")
+    print(
+        f"Error with unassigned items as clusters of their own: {scores.error_with_singletons:.3%}"
+    )
+    print(f"B-cubed precision: {scores.bcubed_precision:.4f}")
+    print(f"B-cubed recall: {scores.bcubed_recall:.4f}")
     print(f"F-measure: {scores.f_measure:.4f}")
     print(f"Adjusted Rand index: {scores.adjusted_rand_index:.4f}")
     if scores.strangers:
