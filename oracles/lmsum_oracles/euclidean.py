@@ -30,6 +30,7 @@ class Euclidean(Oracle):
     input_kind = "vectors"
     version = "1"
     thread_safe = False
+    _cheap = True
     Options = EuclideanOptions
 
     def __init__(self, items: Any, options: Any = None, *, threads: int = 1) -> None:

@@ -24,6 +24,7 @@ class Precomputed(Oracle):
     input_kind = "matrix"
     version = "1"
     thread_safe = False
+    _cheap = True
     distance_options = ("similarity",)
     Options = PrecomputedOptions
 

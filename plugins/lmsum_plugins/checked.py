@@ -34,6 +34,10 @@ class CheckedOracle:
     def size(self) -> int:
         return self.oracle.size
 
+    @property
+    def _cheap(self) -> bool:
+        return self.oracle._cheap
+
     def query(self, indices: Ints) -> Raw:
         with blaming(self.oracle.name):
             raw = self._rows("query", self.oracle.query(indices), indices)

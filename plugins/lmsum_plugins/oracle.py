@@ -46,6 +46,8 @@ class Oracle(ABC):
     """Options that leave the raw rows as they are, so changing them costs no query."""
     thread_safe: ClassVar[bool] = True
     """Whether lmsum may split a batch over threads. False if `query` uses `threads` itself."""
+    _cheap: ClassVar[bool] = False
+    """Whether a row costs so little that the default method may ask for thousands."""
 
     Options: ClassVar[Any] = NoOptions
     """A dataclass with typed fields and defaults."""
