@@ -10,13 +10,23 @@ from typer import Argument, BadParameter, Option
 
 from lmsum.settings.formats import Format
 
+
+def output_flag(metavar: str, text: str) -> Any:
+    def path(name: str) -> Path:
+        if not name:  # As from an unset shell variable; Path would read it as the current folder.
+            raise BadParameter("the name is empty. For the current folder, give `.`")
+        return Path(name)
+
+    return Option("-o", "--output", metavar=metavar, help=text, parser=path)
+
+
 Inputs = Annotated[
     list[Path],
     Argument(
         help="FASTA, vectors or a matrix; - is standard input.", metavar="INPUT...", readable=False
     ),
 ]
-Output = Annotated[Path, Option("-o", "--output", metavar="DIR", help="The output folder.")]
+Output = Annotated[Path, output_flag("DIR", "The output folder.")]
 Quiet = Annotated[bool, Option("-q", "--quiet", help="Show no progress.")]
 
 

@@ -3,10 +3,10 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from os import PathLike
-from pathlib import Path
 from typing import Any
 
 from lmsum.results.writers.data import RunData
+from lmsum.results.writers.folder import output_path
 from lmsum.results.writers.run import clusters_table, write_run
 from lmsum.settings.options import make_options
 from lmsum_core.arrays import Floats, Ints
@@ -51,7 +51,7 @@ class Result:
     def write(self, directory: str | PathLike[str], formats: Iterable[str] | None = None) -> None:
         """Write the output folder, with the extra `formats`; by default those of the run."""
         wanted = self.summary["options"]["formats"] if formats is None else list(formats)
-        write_run(self._run, Path(directory), make_options({"formats": wanted}).formats)
+        write_run(self._run, output_path(directory), make_options({"formats": wanted}).formats)
 
     def predict(self, data: Any, **options: Any) -> Ints:
         """The labels of new items; see `lmsum.assign`."""

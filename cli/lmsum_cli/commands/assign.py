@@ -1,7 +1,7 @@
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Argument, Option
+from typer import Argument
 
 import lmsum
 from lmsum_cli import flags
@@ -15,7 +15,7 @@ def assign(
     inputs: flags.Inputs,
     output: Annotated[
         Path | None,
-        Option("-o", "--output", metavar="DIR", help="Default: print the table of clusters."),
+        flags.output_flag("DIR", "Default: print the table of clusters."),
     ] = None,
     quiet: flags.Quiet = False,
     **options: Any,

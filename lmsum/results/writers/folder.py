@@ -4,16 +4,23 @@ import json
 import os
 import re
 import shutil
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from lmsum_cache.files import write_whole
-from lmsum_core.errors import StorageError
+from lmsum_core.errors import OptionError, StorageError
 
 FORMAT_VERSION = 1
 _OWN_NAME = re.compile(r"(clusters/)?\w[\w.]*")
 Content = bytes | Iterable[str]
+
+
+def output_path(given: str | os.PathLike[str]) -> Path:
+    """`Path` would read an empty name, as from an unset variable, as the current folder."""
+    if not os.fspath(given):
+        raise OptionError("The output's name is empty. For the current folder, give '.'.")
+    return Path(given)
 
 
 @contextmanager
@@ -52,15 +59,17 @@ class OutputFolder:
             return bool(owned) and all((self._path / n).stat().st_size == owned[n] for n in owned)
         return False
 
-    def check(self, names: Iterable[str]) -> None:
+    def check(self, names: Collection[str]) -> None:
         """Raise unless these files can be written without harming another."""
-        owned = self._owned()
+        ours = {*self._owned(), self._manifest.name}
         with storage_errors(self._path):
-            for name in {*names, *owned}:
+            for folder in _subfolders([*names, *ours]):
+                self._check_subfolder(self._path / folder)
+            for name in {*names, *ours}:
                 file = self._path / name
                 if file.exists() and any(map(file.samefile, self._inputs)):
                     raise StorageError(f"{file} is an input of this run. Choose another -o.")
-                if os.path.lexists(file) and name not in owned:
+                if os.path.lexists(file) and (file.is_dir() or name not in ours):
                     raise StorageError(
                         f"{file} exists, and lmsum did not write it. Move it, or choose another -o."
                     )
@@ -69,6 +78,16 @@ class OutputFolder:
                 raise StorageError(f"Cannot write to {self._path}: {nearest} is not a folder.")
             if not os.access(nearest, os.W_OK | os.X_OK):
                 raise StorageError(f"Cannot write to {self._path}: {nearest} is read-only.")
+
+    def _check_subfolder(self, folder: Path) -> None:
+        # Through a link, we would replace and remove files outside the output folder.
+        if folder.is_symlink() or (folder.exists() and not folder.is_dir()):
+            raise StorageError(
+                f"{folder} exists, and lmsum needs that name for a folder. Move it, or choose "
+                "another -o."
+            )
+        if folder.exists() and not os.access(folder, os.W_OK | os.X_OK):
+            raise StorageError(f"Cannot write to {self._path}: {folder} is read-only.")
 
     def write(self, files: Mapping[str, Content]) -> None:
         """Replace the earlier output, which is kept until all the new is on disk.
@@ -85,7 +104,7 @@ class OutputFolder:
                 self._claim(dict.fromkeys([*earlier, *files]))
                 for name in reversed(earlier):
                     (self._path / name).unlink(missing_ok=True)
-                for folder in {Path(name).parent for name in earlier} - {Path()}:
+                for folder in _subfolders(earlier):
                     with suppress(OSError):
                         (self._path / folder).rmdir()
                 for name in files:
@@ -110,6 +129,10 @@ class OutputFolder:
         staged = self._staging / self._manifest.name
         write_whole(staged, json.dumps({"format_version": FORMAT_VERSION, "files": files}).encode())
         staged.replace(self._manifest)
+
+
+def _subfolders(names: Iterable[str]) -> set[str]:
+    return {name.partition("/")[0] for name in names if "/" in name}
 
 
 def _is_own(name: str) -> bool:
