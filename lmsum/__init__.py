@@ -9,12 +9,13 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from lmsum.estimator import LandmarkClustering
     from lmsum.results.result import Result
+    from lmsum.simulation.simulation import Simulation
     from lmsum.tasks.assign import assign
     from lmsum.tasks.batch import JobOutcome, batch
     from lmsum.tasks.catalogue import OracleInfo, list_oracles
     from lmsum.tasks.cluster import cluster
     from lmsum.tasks.evaluate import Evaluation, evaluate
-    from lmsum.tasks.simulate import Simulation, simulate_families, simulate_stable
+    from lmsum.tasks.simulate import simulate_families, simulate_genomes, simulate_stable
     from lmsum.tasks.sweep import SweepPoint, SweepResult, sweep
     from lmsum_cache.upkeep import CachedDataset, list_cache, prune_cache, verify_cache
     from lmsum_core.agreement import clustering_distance
@@ -54,6 +55,7 @@ __all__ = [
     "min_sum_objective",
     "prune_cache",
     "simulate_families",
+    "simulate_genomes",
     "simulate_stable",
     "sweep",
     "verify_cache",
@@ -67,7 +69,8 @@ _MODULES = {
     "lmsum.estimator": ("LandmarkClustering",),
     "lmsum.tasks.evaluate": ("Evaluation", "evaluate"),
     "lmsum.results.result": ("Result",),
-    "lmsum.tasks.simulate": ("Simulation", "simulate_families", "simulate_stable"),
+    "lmsum.tasks.simulate": ("simulate_families", "simulate_genomes", "simulate_stable"),
+    "lmsum.simulation.simulation": ("Simulation",),
     "lmsum.tasks.sweep": ("SweepPoint", "SweepResult", "sweep"),
     "lmsum_cache.upkeep": ("CachedDataset", "list_cache", "prune_cache", "verify_cache"),
     "lmsum_core.errors": ("InputError", "LmsumError", "OptionError", "OracleError", "StorageError"),

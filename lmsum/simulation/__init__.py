@@ -1,0 +1,1 @@
+"""Making simulated data, and writing it."""
