@@ -4,68 +4,132 @@ import re
 import string
 from array import array
 from collections.abc import Callable, Iterator
+from itertools import accumulate
 
 from lmsum.notices import excerpt
+from lmsum.readers.decoding import Block, line_at
 from lmsum.readers.part import Part
-from lmsum.readers.source import Source, line_at
+from lmsum.readers.room import require_room
+from lmsum.readers.source import Source
 from lmsum_core.errors import InputError
 
 LONGEST_SEQUENCE = 1_000_000
+BYTES_TO_INDEX_A_RECORD = 160
+"""Checking the ids and finding the distinct sequences need this much beyond the records."""
+_BYTES_TO_HOLD_A_RECORD = 160
 _GAPS_AND_STOPS = "-.*~"
 _COMMENT = re.compile(r"^[^\S\n]*[;#].*", re.MULTILINE)
+_INDENT = re.compile(r"^[^\S\n]+>", re.MULTILINE)
 _POSITION = re.compile(r"^[^\S\n]*[0-9]+|(?<=\s)[0-9]+(?!\S)", re.MULTILINE)
 _NOT_RESIDUES = re.compile(rf"[\s{re.escape(_GAPS_AND_STOPS)}]+")
 _STRAY = re.compile(rf"[^A-Za-z\s{re.escape(_GAPS_AND_STOPS)}]")
 _ID_AND_REST = re.compile(r"\s*([^ \t]*)(.*)")
-_DROPPED = str.maketrans("", "", string.whitespace + _GAPS_AND_STOPS)
+_DROPPED = string.whitespace + _GAPS_AND_STOPS
+_WITHOUT_DROPPED = str.maketrans("", "", _DROPPED)
+_LETTERS = string.ascii_uppercase.encode()
+_TO_UPPER = bytes.maketrans(_LETTERS.lower(), _LETTERS)
+_PLACEHOLDERS = frozenset(
+    phrase.upper().replace(" ", "")
+    for phrase in (
+        "Sequence unavailable",
+        "Sequence not available",
+        "No sequence available",
+        "No UTR is annotated for this transcript",
+    )
+)
+"""What BioMart and its like write where there is no sequence."""
 
 
 def read_fasta(source: Source, *, residues: bool = True) -> Part:
     """With `residues`, sequences are cleaned to upper-case letters; else lines are just joined."""
-    text, name = source.text, source.name
-    if _may_have_indents(text):
-        text = re.sub(r"^[^\S\n]+>", ">", text, flags=re.MULTILINE)
-    start = 0 if text.startswith(">") else text.find("\n>") + 1 or len(text)
-    for number, line in enumerate(_COMMENT.sub("", text[:start]).split("\n"), 1):
+    name, lines, characters = source.name, array("q"), 0
+    ids: list[str] = []
+    descriptions: list[str] = []
+    sequences: list[str] = []
+    for first_line, text in _whole_records(source):
+        if ids:
+            _require_room_for_the_rest(source, len(ids), characters)
+        records = text[1:].split("\n>")
+        starts = list(accumulate([r.count("\n") + 1 for r in records], initial=first_line))[:-1]
+        headers, _, bodies = zip(*[record.partition("\n") for record in records], strict=True)
+        names, rests = _split_headers(headers)
+        if not residues:
+            sequences += [_joined_lines(body) for body in bodies]
+        elif (cleaned := _cleaned_at_once(bodies)) is not None:
+            sequences += cleaned
+        else:
+            for body, line, record_id in zip(bodies, starts, names, strict=True):
+                sequences.append(clean_sequence(body, _place_in(name, line, record_id)))
+        ids += names
+        descriptions += rests
+        lines.extend(starts)
+        characters += len(text)
+    if not ids:
+        raise InputError(f"{name} holds only comments, and no FASTA record.")
+    return Part(ids, sequences, lambda record: f"{name}, line {lines[record]}", descriptions)
+
+
+def _require_room_for_the_rest(source: Source, records: int, characters: int) -> None:
+    """The first blocks may be unlike the rest, so they count for less."""
+    share = source.share_read
+    ahead = (1 / share - 1) * (characters + records * _BYTES_TO_HOLD_A_RECORD)
+    needed = ahead + records / share * BYTES_TO_INDEX_A_RECORD
+    content = f"its sequences, some {float(f'{records / share:.2g}'):,.0f},"
+    require_room(needed * min(1.0, 0.5 + 5 * share), source.name, content)
+
+
+def _whole_records(source: Source) -> Iterator[Block]:
+    """Blocks that start with a header and end with a record's last line."""
+    held: list[str] = []
+    held_from = 0
+    for line, text in source.blocks():
+        if text.count(">") > text.count("\n>") + text.startswith(">"):
+            text = _INDENT.sub(">", text)
+        if not held:
+            start = 0 if text.startswith(">") else text.find("\n>") + 1 or len(text)
+            _refuse_preamble(text[:start], source.name, line)
+            line = held_from = line + text.count("\n", 0, start)
+            if not (text := text[start:]):
+                continue
+        last = text.rfind("\n>") + 1
+        if last or (held and text.startswith(">")):
+            yield Block(held_from, "".join([*held, text[:last]]))
+            held, held_from = [], line + text.count("\n", 0, last)
+        elif len(held) > 1:
+            require_room(4.0 * sum(map(len, held)), source.name, f"the lines from {held_from} on")
+        held.append(text[last:])
+    if held:
+        yield Block(held_from, "".join(held))
+
+
+def _refuse_preamble(text: str, name: str, first_line: int) -> None:
+    for number, line in enumerate(_COMMENT.sub("", text).split("\n"), first_line):
         if line.strip():
             raise InputError(
                 f"{name}, line {number}: expected a FASTA header starting with '>', found "
                 f"{excerpt(line)}."
             )
 
-    ids, descriptions, sequences, lines = [], [], [], array("q")
-    line_number = line_at(text, start)
-    for record in _records(text, start):
-        header, _, body = record.partition("\n")
-        first_word, _, rest = header.partition(" ")
-        if not (first_word and first_word.isprintable()):
-            first_word, rest = _ID_AND_REST.findall(header)[0]
-        ids.append(first_word.rstrip())
-        descriptions.append(rest.strip())
-        lines.append(line_number)
-        sequence = body.replace("\n", "")
-        if not residues:
-            sequence = "".join(line.strip() for line in _COMMENT.sub("", body).split("\n"))
-        elif not (sequence.isascii() and sequence.isalpha()) or len(sequence) > LONGEST_SEQUENCE:
-            sequence = clean_sequence(body, _place_in(name, line_number, first_word))
-        sequences.append(sequence.upper() if residues else sequence)
-        line_number += record.count("\n") + 1
-    if not ids:
-        raise InputError(f"{name} holds only comments, and no FASTA record.")
-    return Part(ids, sequences, lambda record: f"{name}, line {lines[record]}", descriptions)
+
+def _split_headers(headers: tuple[str, ...]) -> tuple[list[str], list[str]]:
+    names, _, rests = zip(*[header.partition(" ") for header in headers], strict=True)
+    if not (all(names) and "".join(names).isprintable()):
+        names, rests = zip(*[_ID_AND_REST.findall(header)[0] for header in headers], strict=True)
+    return list(map(str.rstrip, names)), list(map(str.strip, rests))
 
 
-def _may_have_indents(text: str) -> bool:
-    return text.count(">") > text.count("\n>") + text.startswith(">")
+def _joined_lines(body: str) -> str:
+    return "".join(line.strip() for line in _COMMENT.sub("", body).split("\n"))
 
 
-def _records(text: str, start: int) -> Iterator[str]:
-    """Each record, less its '>' and its last line end."""
-    while start < len(text):
-        end = text.find("\n>", start)
-        end = len(text) if end < 0 else end
-        yield text[start + 1 : end]
-        start = end + 1
+def _cleaned_at_once(bodies: tuple[str, ...]) -> list[str] | None:
+    """As `clean_sequence` would, or None if any of them needs a closer look."""
+    joined = ">".join(bodies).encode(errors="replace").translate(_TO_UPPER, _DROPPED.encode())
+    if len(joined.translate(None, _LETTERS)) != len(bodies) - 1:
+        return None
+    sequences = joined.decode().split(">")
+    is_plain = max(map(len, sequences)) <= LONGEST_SEQUENCE and _PLACEHOLDERS.isdisjoint(sequences)
+    return sequences if is_plain else None
 
 
 def _place_in(name: str, header_line: int, record_id: str) -> Callable[[int], str]:
@@ -74,7 +138,7 @@ def _place_in(name: str, header_line: int, record_id: str) -> Callable[[int], st
 
 def clean_sequence(body: str, place: Callable[[int], str]) -> str:
     """Upper-case residues, without gaps, stops, spaces, position numbers or comments."""
-    sequence = body.translate(_DROPPED)
+    sequence = body.translate(_WITHOUT_DROPPED)
     if not (sequence.isascii() and sequence.isalpha()):
         body = _POSITION.sub("", _COMMENT.sub("", body))
         if stray := _STRAY.search(body):
@@ -90,7 +154,8 @@ def clean_sequence(body: str, place: Callable[[int], str]) -> str:
             f"{place(0)}: {len(sequence):,} residues, more than the limit of "
             f"{LONGEST_SEQUENCE:,}. Is this a genome rather than a protein?"
         )
-    return sequence.upper()
+    sequence = sequence.upper()
+    return "" if sequence in _PLACEHOLDERS else sequence
 
 
 def read_strings(source: Source) -> Part:

@@ -16,7 +16,7 @@ _STRICT_NAME = 10
 
 def is_phylip(source: Source) -> bool:
     """The first line holds only the number of items."""
-    return re.match(r"\s*[0-9]{1,9}[^\S\n]*\n\s*\S", source.text) is not None
+    return re.match(r"\s*[0-9]{1,9}[^\S\n]*\n\s*\S", source.start) is not None
 
 
 def read_phylip(source: Source, options: ReadOptions) -> NumberTable:

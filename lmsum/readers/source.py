@@ -1,176 +1,159 @@
 """One input, whatever carries it: a file, a pipe or standard input, compressed or not."""
 
-import codecs
 import io
-import re
 import sys
-from contextlib import AbstractContextManager, nullcontext
+from collections import deque
+from collections.abc import Iterator
+from contextlib import nullcontext
+from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 from pathlib import Path
-from typing import BinaryIO, Literal
+from typing import BinaryIO
 
-from lmsum.engine.machine import usable_memory
 from lmsum.notices import Notices
-from lmsum_core.errors import InputError, OptionError
+from lmsum.readers.compression import CHUNK, compression_of, expanded
+from lmsum.readers.decoding import Block, blocks_in
+from lmsum.readers.room import require_room
+from lmsum_core.errors import InputError
 
-LONGEST_LINE = 64_000_000
+STANDARD_INPUT = Path("-")
 LARGEST_EXPANDED = 64_000_000_000
 _MEMORY_PER_BYTE = 5
-"""Parsing needs several times a file's size."""
-_CHUNK = 1 << 23
+"""Parsing a whole text needs several times its size."""
 _HEAD = 4096
 _DEEPEST_NESTING = 3
-STANDARD_INPUT = Path("-")
+_START_LINES, _LONGEST_START = 200, 32_000_000
+_HDF5 = b"\x89HDF\r\n\x1a\n"
+_ARRAYS = {"npy": b"\x93NUMPY", "zip": b"PK\x03\x04", "hdf5": _HDF5}
+_SMALLEST_USER_BLOCK = 512
 
-Compression = Literal["gz", "bz2", "xz", "zst"]
-_COMPRESSIONS: dict[Compression, bytes] = {
-    "gz": rb"\x1f\x8b",
-    "bz2": rb"BZh[1-9](1AY&SY|\x17rE8P)",
-    "xz": rb"\xfd7zXZ\x00",
-    "zst": rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18",
-}
-_ARRAYS = {"npy": b"\x93NUMPY", "zip": b"PK\x03\x04", "hdf5": b"\x89HDF\r\n\x1a\n"}
-_BYTE_ORDER_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8-sig",
-}
+
+@dataclass
+class _Counts:
+    """Bytes so far."""
+
+    stored: int = 0
+    expanded: int = 0
 
 
 class Source:
-    """A pipe can be read only once, so all looking at an input goes through here."""
+    """A pipe can be read only once, so all looking at an input goes through here.
+
+    Look at `head` and `start` freely; then take one of `blocks`, `text` and `binary`.
+    """
 
     def __init__(self, path: Path, encoding: str | None = None, notices: Notices | None = None):
-        self.path, self._encoding, self._notices = path, encoding, notices or Notices()
+        self.path, self._counts = path, _Counts()
         self.name = "standard input" if path == STANDARD_INPUT else str(path)
-        self._content: bytes | None = None
-        try:
-            with self._open() as stream:
-                self._head = stream.read(_HEAD)
-                if not (self.is_plain_file() and self.array_format):
-                    self._content = self._read(stream, self._head)
-        except OSError as error:
-            raise InputError(f"Cannot read {self.name}: {error.strerror}.") from error
+        first, chunks = _peek(_stored(path, self.name, self._counts))
+        self._size = path.stat().st_size if path != STANDARD_INPUT and path.is_file() else None
+        self._is_plain_file = self._size is not None and not compression_of(first)
         for _ in range(_DEEPEST_NESTING):
-            if compression := self._compression():
-                self._content = self._expand(compression)
-                self._head = self._content[:_HEAD]
+            if compression := compression_of(first):
+                first, chunks = _peek(expanded(chunks, compression, self.name))
+        self.head, self._chunks = first[:_HEAD], _limited(chunks, self.name, self._counts)
+        if self.head[257:262] == b"ustar":
+            raise InputError(f"{self.name} is a tar archive. Unpack it, and give the files in it.")
+        self.array_format = self._array_format(first)
+        """One of npy, zip and hdf5, or None for text."""
+        self._blocks = blocks_in(self._chunks, self.head, encoding, self.name, notices or Notices())
+        self._seen: deque[Block] = deque()
 
-    def _open(self) -> AbstractContextManager[BinaryIO]:
-        return (
-            nullcontext(sys.stdin.buffer) if self.path == STANDARD_INPUT else self.path.open("rb")
-        )
-
-    def is_plain_file(self) -> bool:
-        return self.path != STANDARD_INPUT and self._content is None and self.path.is_file()
+    def _array_format(self, first: bytes) -> str | None:
+        for name, magic in _ARRAYS.items():
+            if first.startswith(magic):
+                return name
+        # HDF5 may follow a user block, whose size is a power of two.
+        size = self._size if self._is_plain_file else len(first)
+        with self.path.open("rb") if self._is_plain_file else io.BytesIO(first) as file:
+            for doublings in range(((size or 0) // _SMALLEST_USER_BLOCK).bit_length()):
+                file.seek(_SMALLEST_USER_BLOCK << doublings)
+                if file.read(len(_HDF5)) == _HDF5:
+                    return "hdf5"
+        return None
 
     @property
-    def array_format(self) -> str | None:
-        """One of npy, zip and hdf5, or None for text."""
-        return next((name for name, magic in _ARRAYS.items() if self._head.startswith(magic)), None)
+    def share_read(self) -> float:
+        """No less than the true share: 1 for a pipe, whose size is unknown."""
+        return min(1.0, self._counts.stored / self._size) if self._size else 1.0
 
     def binary(self) -> Path | BinaryIO:
         """For the readers of arrays: the path if that can be read in parts."""
-        return self.path if self._content is None else io.BytesIO(self._content)
+        return self.path if self._is_plain_file else io.BytesIO(self._content)
 
-    def _compression(self) -> Compression | None:
-        return next((name for name, m in _COMPRESSIONS.items() if re.match(m, self._head)), None)
-
-    def _expand(self, compression: Compression) -> bytes:
-        from xopen import xopen
-
-        try:
-            with xopen(self.binary(), "rb", threads=0, format=compression) as stream:
-                return self._read(stream, stream.read(_HEAD))
-        except (InputError, MemoryError):
-            raise
-        except Exception as error:  # Each decompressor has error types of its own.
-            raise InputError(
-                f"{self.name} is a truncated or damaged {compression} archive ({error}). "
-                "Copy or download it again."
-            ) from error
-
-    def _read(self, stream: BinaryIO, head: bytes) -> bytes:
-        """All of it, stopping as soon as a limit is passed."""
-        limit = min(LARGEST_EXPANDED, usable_memory() / _MEMORY_PER_BYTE)
-        is_text = not head.startswith(tuple(_ARRAYS.values()))
-        content, line_start = io.BytesIO(), 0
-        chunk = head
-        while chunk:
-            if (line_end := max(chunk.rfind(b"\n"), chunk.rfind(b"\r"))) >= 0:
-                line_start = content.tell() + line_end
+    @cached_property
+    def _content(self) -> bytes:
+        content = io.BytesIO()
+        for chunk in self._chunks:
+            self._require_room_to_hold(content.tell(), 2)
             content.write(chunk)
-            if is_text and content.tell() - line_start > LONGEST_LINE:
-                line = content.getvalue().count(b"\n") + 1
-                raise InputError(
-                    f"{self.name}, line {line}: longer than the limit of {LONGEST_LINE:,} bytes. "
-                    "Is this the right file?"
-                )
-            if content.tell() > limit:
-                raise InputError(
-                    f"{self.name} expands to more than {limit / 1e9:.1f} GB, the limit for the "
-                    "memory that is available. Split it, or use a larger machine."
-                )
-            chunk = stream.read(_CHUNK)
         return content.getvalue()
+
+    @cached_property
+    def start(self) -> str:
+        """The first whole lines: enough to tell what the text is."""
+        if self.array_format:
+            raise InputError(f"{self.name} is a binary {self.array_format} file, not text.")
+        for block in self._blocks:
+            self._seen.append(block)
+            lines = block.line + block.text.count("\n")
+            if lines > _START_LINES or self._counts.expanded > _LONGEST_START:
+                break
+        return "".join(block.text for block in self._seen)
+
+    def blocks(self) -> Iterator[Block]:
+        """All the text, once, without holding it."""
+        if "text" in vars(self):
+            yield Block(1, self.text)
+        elif self.start:
+            while self._seen:
+                yield self._seen.popleft()
+            yield from self._blocks
 
     @cached_property
     def text(self) -> str:
         """Decoded, with \\n for every line end."""
-        if self.array_format or self._content is None:
-            raise InputError(f"{self.name} is a binary {self.array_format} file, not text.")
-        if self._head[257:262] == b"ustar":
-            raise InputError(f"{self.name} is a tar archive. Unpack it, and give the files in it.")
-        text, self._content = self._decode(self._content), b""
-        if "\r" in text:
-            text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-        if not text.isascii():
-            # Files joined by `cat` keep their byte-order marks.
-            text = text.lstrip("\ufeff").replace("\n\ufeff", "\n")
-        if (position := text.find("\0")) >= 0:
+        texts, held = [], 0
+        for block in self.blocks():
+            self._require_room_to_hold(held, _MEMORY_PER_BYTE)
+            texts.append(block.text)
+            held += len(block.text)
+        return "".join(texts)
+
+    def _require_room_to_hold(self, held: int, memory_per_byte: int) -> None:
+        if held:
+            size = self._counts.expanded / self.share_read
+            content = f"its {size / 1e6:,.0f} MB or more"
+            require_room(size * memory_per_byte - held, self.name, content)
+
+
+def _stored(path: Path, name: str, counts: _Counts) -> Iterator[bytes]:
+    try:
+        with nullcontext(sys.stdin.buffer) if path == STANDARD_INPUT else path.open("rb") as file:
+            while chunk := file.read(CHUNK):
+                counts.stored += len(chunk)
+                yield chunk
+    except OSError as error:
+        raise InputError(f"Cannot read {name}: {error.strerror}.") from error
+
+
+def _peek(chunks: Iterator[bytes]) -> tuple[bytes, Iterator[bytes]]:
+    """The first bytes, and all the chunks still."""
+    first = b""
+    while len(first) < _HEAD and (chunk := next(chunks, b"")):
+        first += chunk
+    return first, chain([first] if first else [], chunks)
+
+
+def _limited(chunks: Iterator[bytes], name: str, counts: _Counts) -> Iterator[bytes]:
+    for chunk in chunks:
+        counts.expanded += len(chunk)
+        if counts.expanded > LARGEST_EXPANDED:
             raise InputError(
-                f"{self.name}, line {line_at(text, position)}: binary data (a zero byte) where "
-                "text is expected. The file is damaged, or of a kind that lmsum does not read."
+                f"{name} expands to more than the limit of {LARGEST_EXPANDED:,} bytes."
             )
-        return text.removesuffix("\x1a")
-
-    def _decode(self, content: bytes) -> str:
-        marked = (name for mark, name in _BYTE_ORDER_MARKS.items() if content.startswith(mark))
-        encoding = next(marked, None) or self._encoding or _unmarked_utf16(self._head)
-        try:
-            return content.decode(encoding or "utf-8")
-        except LookupError as error:
-            raise OptionError(f"There is no text encoding {encoding!r}.") from error
-        except UnicodeDecodeError as error:
-            place = f"{self.name}, line {content.count(10, 0, error.start) + 1}"
-            if encoding:
-                raise InputError(f"{place}: not valid {encoding} ({error.reason}).") from error
-        if 0 not in content:
-            self._notices.warn(
-                f"{place}: not UTF-8, so such bytes were read as Windows-1252. If names look "
-                "wrong, give --encoding."
-            )
-        # What is valid UTF-8 stays so: files are often joined from several sources.
-        return content.decode("utf-8", "surrogateescape").translate(_ESCAPED_TO_WINDOWS_1252)
-
-
-_ESCAPED_TO_WINDOWS_1252 = {
-    0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)
-}
-
-
-def _unmarked_utf16(head: bytes) -> str | None:
-    """Mostly-Latin UTF-16 has a zero in every other byte."""
-    even, odd = head[0::2].count(0), head[1::2].count(0)
-    if max(even, odd) > len(head) / 4 > 10 * min(even, odd):
-        return "utf-16-be" if even > odd else "utf-16-le"
-    return None
-
-
-def line_at(text: str, position: int) -> int:
-    return text.count("\n", 0, position) + 1
+        yield chunk
 
 
 def read_text(path: Path) -> str:

@@ -52,14 +52,55 @@ FORMS = {
     "indented": CLEAN.replace(">", "  >"),
     "tab after the id": CLEAN.replace("é first", "é\tfirst"),
     "joined by cat": "\ufeff" + CLEAN.replace(">b", "\ufeff>b"),
+    "a closing zero byte": CLEAN + "\0",
+    "a zero byte after each entry": CLEAN.replace(">b", "\0>b") + "\0",
     "two gzip members": gzip.compress(CLEAN[:30].encode()) + gzip.compress(CLEAN[30:].encode()),
     "gzipped twice": gzip.compress(gzip.compress(CLEAN.encode())),
 }
 
 
+@pytest.fixture(params=[1, 7, 1 << 20])
+def any_chunks(request, monkeypatch):
+    """So that a chunk ends at every place in a small file."""
+    for module in ("source", "compression"):
+        monkeypatch.setattr(f"lmsum.readers.{module}.CHUNK", request.param)
+    monkeypatch.setattr("lmsum.readers.source._HEAD", 16)
+    monkeypatch.setattr("lmsum.readers.source._START_LINES", 0)
+    monkeypatch.setattr("lmsum.readers.room.free_memory", lambda: 1e9)
+
+
 @pytest.mark.parametrize("form", FORMS)
-def test_every_form_reads_as_the_clean_file(form):
+def test_every_form_reads_as_the_clean_file(form, any_chunks):
     assert read(FORMS[form]) == RECORDS
+
+
+@pytest.mark.parametrize("end", ["\n", "\r\n", "\r", "\r\r\n"])
+def test_line_numbers_hold_across_chunks(end, any_chunks):
+    start = "; a note\n\n>a\nMKVLA\nMKVLA\n>b\n>c\nMKVLA\n\n"
+    for rest, message in ((">b\n", "line 10: .* line 6"), ("MK\nM%\n", "line 11 .record 'c'")):
+        with pytest.raises(lmsum.InputError, match=message):
+            read((start + rest).replace("\n", end))
+
+
+@pytest.mark.parametrize("compress", COMPRESSORS)
+def test_no_later_stream_is_lost(compress, any_chunks):
+    first, second = (compress(half.encode()) for half in (CLEAN[:-14], CLEAN[-14:]))
+    assert read(first + second) == RECORDS
+    for damaged in (b"?" + second[1:], second[:3], second[:-3], second[:9] + bytes(40), b"text"):
+        with pytest.raises(lmsum.InputError, match="input is a truncated or damaged"):
+            read(first + damaged)
+
+
+def test_xz_may_be_padded(any_chunks):
+    first, second = (lzma.compress(half.encode()) for half in (CLEAN[:-14], CLEAN[-14:]))
+    assert read(first + bytes(12) + second + bytes(4)) == RECORDS
+    with pytest.raises(lmsum.InputError, match="stray zero bytes"):
+        read(first + bytes(3) + second)
+
+
+def test_a_placeholder_is_an_empty_record(caplog):
+    assert read(">a\nMKV\n>b\nSequence unavailable\n")[1] == ["MKV", ""]
+    assert "1 empty records unassigned: b" in caplog.text
 
 
 @pytest.mark.parametrize("compress", COMPRESSORS)
@@ -95,6 +136,8 @@ def tar_archive():
         ("LOCUS       AB01  100 aa  linear\n", "looks like a GenBank file"),
         ("<!DOCTYPE html>\n<pre>\n>a\nMKV\n", "a saved web page"),
         (tar_archive(), "tar archive"),
+        (b"PAR1\x15\x04\0", "is a Parquet file. Save it as CSV"),
+        (b"\x80\x04\x95\0", "is a Python pickle"),
         ("MKV\n>a\nMKV\n", "line 1: expected a FASTA header"),
         ("MKVLA\nMKVLG\n", "starts with a '>' line"),
         (">a\nMKV\nMK%V\n", "line 3 (record 'a'): '%' is not a residue"),
@@ -118,9 +161,19 @@ def test_the_limits(monkeypatch):
         read(">a\n" + "M" * 1_000_001)
     with pytest.raises(lmsum.InputError, match="line 2: longer than the limit"):
         read(gzip.compress(b">a\n" + b"M" * 65_000_000, 1))
-    monkeypatch.setattr("lmsum.readers.source.usable_memory", lambda: 5e6)
+    monkeypatch.setattr("lmsum.readers.source.LARGEST_EXPANDED", 1_500_000)
     with pytest.raises(lmsum.InputError, match="expands to more than"):
         read(gzip.compress(b"\n" * 2_000_000))
+
+
+def test_a_file_that_cannot_fit_is_refused_before_its_end(monkeypatch):
+    records = "".join(f">p{i}\n{'MKVLA' * 20}\n" for i in range(40_000))
+    monkeypatch.setattr("lmsum.readers.room.free_memory", lambda: 25e6)
+    assert len(read(records)[0]) == 40_000
+    monkeypatch.setattr("lmsum.readers.room.free_memory", lambda: 5e6)
+    for content in (records + "%", "1,2\n" * 600_000 + "%", ">a\n" + "MKVLA\n" * 900_000 + "%"):
+        with pytest.raises(lmsum.InputError, match="input is too large for this run's memory"):
+            read(content)
 
 
 def test_renamed_ids_clash_with_no_other():
