@@ -2,11 +2,13 @@
 
 import hashlib
 from dataclasses import dataclass
+from itertools import chain, groupby
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from lmsum.notices import some_of
 from lmsum_core.arrays import Ints
 
 EMPTY = -1
@@ -37,21 +39,27 @@ class Dataset:
     item_of_record: Ints
     """EMPTY for a record with no content."""
     paths: tuple[Path, ...] = ()
+    """The files that were read."""
+    given: tuple[Path, ...] = ()
+    """The same as the user named them, folders included."""
 
     @classmethod
-    def of(cls, kind: str, records: Records, paths: tuple[Path, ...] = ()) -> "Dataset":
+    def of(
+        cls, kind: str, records: Records, paths: tuple[Path, ...] = (), given: tuple[Path, ...] = ()
+    ) -> "Dataset":
         """Texts are made distinct and put in an order that depends on their content alone."""
         if kind not in ("sequences", "strings"):
-            return cls(kind, records, records.values, np.arange(len(records.ids)), paths)
-        items = sorted(set(records.values) - {""})
-        items.sort(key=len)
-        number = dict(zip(items, range(len(items)), strict=True)) | {"": EMPTY}
+            return cls(kind, records, records.values, np.arange(len(records.ids)), paths, given)
+        number = dict.fromkeys(records.values, EMPTY)
+        by_length = groupby(sorted(number, key=len), len)
+        items = list(chain.from_iterable(sorted(texts) for length, texts in by_length if length))
+        number.update(zip(items, range(len(items)), strict=True))
         item_of_record = np.fromiter(map(number.__getitem__, records.values), np.int64)
-        return cls(kind, records, items, item_of_record, paths)
+        return cls(kind, records, items, item_of_record, paths, given)
 
     @property
     def name(self) -> str:
-        return ", ".join(map(str, self.paths)) or "the data"
+        return some_of([str(path) for path in self.given or self.paths]) or "the data"
 
     @property
     def weights(self) -> Ints:

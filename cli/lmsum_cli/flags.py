@@ -23,7 +23,9 @@ def output_flag(metavar: str, text: str) -> Any:
 Inputs = Annotated[
     list[Path],
     Argument(
-        help="FASTA, vectors or a matrix; - is standard input.", metavar="INPUT...", readable=False
+        help="FASTA, vectors, a matrix or a folder of files; - is standard input.",
+        metavar="INPUT...",
+        readable=False,
     ),
 ]
 Output = Annotated[Path, output_flag("DIR", "The output folder.")]

@@ -7,8 +7,10 @@ from pathlib import Path
 from lmsum.notices import Notices, excerpt
 from lmsum.readers.cells import Cells, Row
 from lmsum.readers.fasta import read_fasta
+from lmsum.readers.folders import candidates_in, input_files, is_folder
 from lmsum.readers.sniff import is_fasta, refuse_foreign
 from lmsum.readers.source import Source
+from lmsum.readers.source_names import FASTA_SUFFIXES, format_suffix, id_prefix, source_names
 from lmsum_core.errors import InputError
 
 UNKNOWN_LABELS = frozenset({"", "-", "NA", "N/A", "#N/A"})
@@ -20,10 +22,39 @@ _MEMBER_HEADERS = (["centroid", "member"], ["representative", "member"])
 def read_labels(
     path: Path, notices: Notices, known_ids: Container[str] = (), encoding: str | None = None
 ) -> dict[str, str]:
+    """From a file, a run's folder, or a folder of labelled files with the ids of a run on it."""
+    if not is_folder(path):
+        return _read_file(path, notices, known_ids, encoding)
+    if (path / "clusters.tsv").exists():
+        if any(format_suffix(file) in FASTA_SUFFIXES for file in candidates_in(path)):
+            notices.warn(f"{path}: took the labels from clusters.tsv, not from its FASTA files.")
+        return _read_file(path / "clusters.tsv", notices, known_ids, encoding)
+    files = input_files((path,), "sequences", encoding, notices)
+    per_file = [_read_file(file, notices, known_ids, encoding) for file in files]
+    plain = {name: label for labels in per_file for name, label in labels.items()}
+    prefixed = {
+        prefix + name: label
+        for prefix, labels in zip(map(id_prefix, source_names(files)), per_file, strict=True)
+        for name, label in labels.items()
+    }
+    # The run may have had more or fewer files, and so other ids.
+    if sum(name in known_ids for name in prefixed) > sum(name in known_ids for name in plain):
+        return prefixed
+    if len(plain) < len(prefixed) and not any(name in known_ids for name in plain):
+        return prefixed
+    for file, labels in zip(files, per_file, strict=True):
+        for name, label in labels.items() if len(plain) < len(prefixed) else ():
+            _add(plain, name, label, str(file))
+    return plain
+
+
+def _read_file(
+    path: Path, notices: Notices, known_ids: Container[str], encoding: str | None
+) -> dict[str, str]:
     """The first column is the id. The label is in the column headed so, or else the second."""
-    source = Source(path / "clusters.tsv" if path.is_dir() else path, encoding, notices)
+    source = Source(path, encoding, notices)
     refuse_foreign(source)
-    if source.text.startswith("id\tcluster\trepresentative"):
+    if source.start.startswith("id\tcluster\trepresentative"):
         # Our own table has no quoting and no comments, so that any id survives.
         lines = enumerate(source.text.split("\n"), 1)
         rows = [Row(n, line.split("\t")) for n, line in lines if line.strip()]

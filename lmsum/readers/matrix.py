@@ -2,16 +2,15 @@
 
 from pathlib import Path
 
-import numpy as np
-
 from lmsum.notices import Notices, excerpt
-from lmsum.readers.arrays import choose_matrix, opened_arrays
+from lmsum.readers.arrays import choose_array, ids_beside, opened_arrays
 from lmsum.readers.cells import Cells
+from lmsum.readers.hdf5 import Hdf5Table
 from lmsum.readers.pairs import is_pair_list, read_pairs
 from lmsum.readers.part import Part
 from lmsum.readers.phylip import is_phylip, read_phylip
 from lmsum.readers.source import Source
-from lmsum.readers.stored_matrix import DenseMatrix, FileTable
+from lmsum.readers.stored_matrix import DenseMatrix
 from lmsum.readers.table import NumberTable, read_table
 from lmsum.settings.reading import ReadOptions
 from lmsum_core.errors import InputError
@@ -20,7 +19,7 @@ from lmsum_core.errors import InputError
 def read_matrix(source: Source, options: ReadOptions, notices: Notices) -> Part:
     name = source.name
     if source.array_format:
-        return _read_binary(source, options)
+        return _read_binary(source, options, notices)
     if is_phylip(source):
         table = read_phylip(source, options)
     elif is_pair_list(cells := Cells(source, notices, decimal=options.decimal)):
@@ -36,18 +35,19 @@ def read_matrix(source: Source, options: ReadOptions, notices: Notices) -> Part:
     return Part(table.ids or table.headings, matrix, place)
 
 
-def _read_binary(source: Source, options: ReadOptions) -> Part:
+def _read_binary(source: Source, options: ReadOptions, notices: Notices) -> Part:
     name, binary = source.name, source.binary()
 
     def place(row: int) -> str:
         return f"{name}, row {row + 1}"
 
     with opened_arrays(source) as arrays:
-        key, ids = choose_matrix(arrays, options.dataset, name)
-        if isinstance(binary, Path) and source.array_format != "zip":
-            table = FileTable(binary.resolve(), key, arrays[key].shape)
-            return Part(ids, DenseMatrix.checked(table, name, place), place)
-        return Part(ids, DenseMatrix.checked(np.asarray(arrays[key]), name, place), place)
+        table = arrays[key := choose_array(arrays, options.dataset, name)]
+        ids = ids_beside(arrays, key, table.shape[0], name, notices)
+        if source.array_format == "hdf5":
+            is_file = isinstance(binary, Path)
+            table = Hdf5Table(source.path.resolve(), key, table.shape) if is_file else table[()]
+        return Part(ids, DenseMatrix.checked(table, name, place), place)
 
 
 def _check_column_order(table: NumberTable, name: str) -> None:

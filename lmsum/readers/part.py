@@ -13,3 +13,5 @@ class Part:
     place: Callable[[int], str]
     """The file and line of a record, for messages."""
     descriptions: list[str] | None = None
+    is_array: bool = False
+    """Whether it is the one array of a binary file."""

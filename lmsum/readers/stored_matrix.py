@@ -3,7 +3,6 @@
 import hashlib
 from collections.abc import Callable
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -49,24 +48,6 @@ class DenseMatrix:
     def __reduce__(self) -> tuple[Any, ...]:
         """A Dask worker may not see the file, so it gets the numbers."""
         return DenseMatrix, (np.array(self.table[:]), self.digest)
-
-
-@dataclass(frozen=True)
-class FileTable:
-    """An array in a .npy or HDF5 file that is open only while rows are read."""
-
-    path: Path
-    dataset: str
-    """Empty for .npy."""
-    shape: tuple[int, ...]
-
-    def __getitem__(self, rows: slice) -> Any:
-        if not self.dataset:
-            return np.array(np.load(self.path, mmap_mode="r")[rows])
-        import h5py
-
-        with h5py.File(self.path, "r", locking=False) as file:
-            return file[self.dataset][rows]
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,7 @@ from lmsum_core.errors import InputError
 
 _ID_HEADING = re.compile(r"|#|(.*[ _.])?(id|ids|name|index|accession)|unnamed: 0", re.IGNORECASE)
 _TOTAL = re.compile(r"(Grand )?(Totals?|Sum):?|TOTALS?|SUM")
+_LIST = re.compile(r"(tensor\(|array\()?\[+\s*((np\.\w+\()?[-+]?[\d.]+([eE][-+]?\d+)?([,; )]|$)|$)")
 _FEWEST_TO_SUSPECT = 5
 
 
@@ -35,6 +36,11 @@ def read_table(cells: Cells, options: ReadOptions, *, square: bool = False) -> N
         raise InputError(
             f"{cells.name}, line {cells.sample[0].line}: found {excerpt(' '.join(header.cells))} "  # type: ignore[union-attr]
             "and no row of numbers. Expected FASTA or a table."
+        )
+    if listed := next((cell for cell in body[0].cells if _LIST.match(cell)), None):
+        raise InputError(
+            f"{cells.name}, line {body[0].line}: {excerpt(listed)} is a list in a cell. Give each "
+            "number a column of its own, or save the vectors with numpy.save."
         )
     width = len(body[0].cells)
     has_ids = options.id_column

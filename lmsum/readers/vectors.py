@@ -5,37 +5,58 @@ from typing import Any
 
 import numpy as np
 
-from lmsum.notices import Notices, excerpt
-from lmsum.readers.arrays import choose_matrix, opened_arrays
+from lmsum.notices import Notices, excerpt, some_of
+from lmsum.readers.arrays import choose_array, ids_beside, is_real, is_sparse_archive, opened_arrays
 from lmsum.readers.cells import Cells
 from lmsum.readers.part import Part
+from lmsum.readers.room import require_room
 from lmsum.readers.source import Source
 from lmsum.readers.table import read_table
 from lmsum.settings.reading import ReadOptions
 from lmsum_core.errors import InputError
-from lmsum_core.memory import require_memory
 
+SPARSE_REMEDY = (
+    "If it holds distances or similarities, use the oracle precomputed; if its rows are "
+    "vectors, convert it with .toarray()."
+)
 _ROWS_PER_CHECK = 20_000
 _LARGEST = 1e30
 """Distances are kept in single precision, which ends near 3e38."""
 
 
-def read_vectors(source: Source, options: ReadOptions, notices: Notices) -> Part:
+def read_vectors(source: Source, options: ReadOptions, notices: Notices, *, is_alone: bool) -> Part:
+    """Unless it `is_alone`, a file may hold a single vector in one dimension."""
     name = source.name
     if not source.array_format:
         table = read_table(Cells(source, notices, decimal=options.decimal), options)
         return checked(Part(table.ids, table.values, lambda i: f"{name}, line {table.lines[i]}"))
     with opened_arrays(source) as arrays:
+        if is_sparse_archive(arrays):
+            raise InputError(f"{name} is a scipy sparse matrix. {SPARSE_REMEDY}")
         if options.dataset is None and _is_one_per_id(arrays):
+            if arrays.void:
+                notices.warn(
+                    f"{name}: left out {len(arrays.void):,} datasets that are empty or broken "
+                    f"links: {some_of(arrays.void)}."
+                )
             return checked(_stack(arrays, name))
-        key, ids = choose_matrix(arrays, options.dataset, name)
-        require_memory(float(np.prod(arrays[key].shape, dtype=float)) * 8, f"Reading {name}")
-        return checked(Part(ids, np.asarray(arrays[key]), lambda i: f"{name}, row {i + 1}"))
+        array = arrays[key := choose_array(arrays, options.dataset, name)]
+        if len(array.shape) == 1 and is_alone:
+            raise InputError(
+                f"{name}: expected a 2-D array, found shape {array.shape}. For scipy's condensed "
+                "distances add --oracle precomputed; save a single vector with shape (1, n)."
+            )
+        if not isinstance(array, np.ndarray):
+            size = np.prod(array.shape, dtype=float)
+            require_room(float(size) * array.dtype.itemsize, name, f"its {size:,.0f} numbers")
+        values = np.atleast_2d(array[()])
+        ids = ids_beside(arrays, key, len(values), name, notices)
+        return checked(Part(ids, values, lambda i: f"{name}, row {i + 1}", is_array=True))
 
 
 def _is_one_per_id(arrays: Mapping[str, Any]) -> bool:
     """As protein language models write them."""
-    shapes: list[Any] = [a.shape if a.dtype.kind in "biuf" else () for a in arrays.values()]
+    shapes: list[Any] = [a.shape if is_real(a) else () for a in arrays.values()]
     return len(shapes) > 1 and all(len(s) == 1 or (len(s) == 2 and s[0] == 1) for s in shapes)
 
 

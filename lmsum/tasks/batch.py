@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import os
 import re
 from collections import Counter
 from collections.abc import Sequence
@@ -13,6 +14,9 @@ from pathlib import Path
 from typing import Any, Literal
 
 from lmsum.notices import Notices, Progress
+from lmsum.readers.folders import candidates_in, is_folder
+from lmsum.readers.load import paths_in
+from lmsum.readers.source_names import source_names
 from lmsum.results.writers.folder import OutputFolder
 from lmsum.settings.config import config_values, option_table, read_toml
 from lmsum.settings.options import Options, layered, make_options
@@ -69,7 +73,9 @@ def batch(
                 f"{count} jobs would write to the folder {name!r}. List them in a TOML file, "
                 "each with a `name`."
             )
-    table = OutputFolder(Path(output), "batch", [*paths, *(p for j in planned for p in j.inputs)])
+    table = OutputFolder(
+        Path(output), "batch", paths_in([*paths, *(p for j in planned for p in j.inputs)])
+    )
     table.check([_TABLE])
 
     outcomes = []
@@ -110,6 +116,8 @@ def _jobs_in(path: Path) -> list[_Job]:
 
 
 def _folder_name(path: Path) -> str:
+    if is_folder(path):
+        return Path(os.path.normpath(path.absolute())).name.lstrip(".") or "input"
     return _SUFFIXES.sub("", path.name, count=1).lstrip(".") or "input"
 
 
@@ -136,12 +144,15 @@ def _outcome(job: _Job, status: Literal["done", "skipped"], summary: dict[str, A
 
 def _job_key(job: _Job, options: Options) -> str | None:
     """A hash of the inputs' bytes and of what can change the result; None if that is unknown."""
-    if not (isinstance(options.oracle, str | None) and all(p.is_file() for p in job.inputs)):
+    files = [f for p in job.inputs for f in (candidates_in(p) if is_folder(p) else [p])]
+    if not (isinstance(options.oracle, str | None) and all(file.is_file() for file in files)):
         return None
     relevant = options.affecting_result()
     digest = hashlib.sha256(json.dumps([version("lmsum"), relevant], sort_keys=True).encode())
     try:
-        for path in job.inputs:
+        # The names of several files are those of the sources, and so part of the result.
+        digest.update(json.dumps(source_names(files)).encode() if len(files) > 1 else b"")
+        for path in files:
             with path.open("rb") as file:
                 digest.update(hashlib.file_digest(file, "sha256").digest())
     except OSError:

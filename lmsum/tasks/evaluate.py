@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from lmsum.notices import Notices, excerpt, some_of
+from lmsum.readers.folders import is_folder
 from lmsum.readers.labels import UNKNOWN_LABELS, read_labels
 from lmsum_core.agreement import ClassScore, Contingency
 from lmsum_core.errors import InputError
@@ -45,10 +46,13 @@ def evaluate(result: Any, labels: Any, *, encoding: str | None = None) -> Evalua
     """Compare `result` with the true `labels`.
 
     Either may be a `Result`, a run folder, a table of id and label, a FASTA file whose headers'
-    second word is the label, a dict from id to label, or a list in the order of the other.
+    second word is the label, a dict from id to label, or a list in the order of the other. The
+    labels may also be a folder of such files.
     Records whose true label is `-`, `NA`, empty, None or NaN are left out.
     """
     notices = Notices()
+    if isinstance(result, str | PathLike) and is_folder(Path(result)):
+        result = Path(result) / "clusters.tsv"
     found = labels_by_id(result, (), notices, encoding)
     truth = labels_by_id(labels, found, notices, encoding)
     return compare(found, truth, notices)

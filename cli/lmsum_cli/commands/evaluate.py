@@ -14,7 +14,8 @@ from lmsum_cli.console import print_table
 def evaluate(
     result: Annotated[Path, Argument(help="An output folder, or a table of id and cluster.")],
     labels: Annotated[
-        Path, Argument(help="A table of id and label, or FASTA with labels as second words.")
+        Path,
+        Argument(help="A table of id and label, FASTA with labels as second words, or a folder."),
     ],
     as_json: Annotated[bool, Option("--json", help="Print JSON, with every missing id.")] = False,
     **options: Any,
