@@ -37,4 +37,4 @@ def test_the_wheel_works_outside_the_checkout(fasta):
     environment = {**os.environ, "PYTHONPATH": str(Path("site").resolve())}
     subprocess.run(["site/bin/lmsum", "cluster", fasta, "-o", "out"], check=True, env=environment)
     assert summary_of("out")["k"] == 3
-    assert list(Path("site").rglob("kernel.score_pairs*.nbi"))
+    assert list(Path("site").rglob("kernel.score_pairs.*.code"))

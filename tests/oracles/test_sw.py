@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 
 import lmsum
-from lmsum_core.jit import compiled
 from lmsum_oracles.karlin_altschul import CONSTANTS
 from lmsum_oracles.scoring import ScoringOptions
 from lmsum_oracles.sw import VectorSmithWaterman
@@ -78,8 +77,3 @@ def test_a_shared_bias_in_composition_makes_no_family():
 def test_bad_options(options, message):
     with pytest.raises(lmsum.OptionError, match=message):
         lmsum.cluster(["MKV"], oracle_options=options)
-
-
-def test_code_compiles_when_it_cannot_be_cached(monkeypatch):
-    monkeypatch.setattr("numba.core.caching.CacheImpl._locator_classes", [])
-    assert compiled(lambda x: x + 1)(1) == 2

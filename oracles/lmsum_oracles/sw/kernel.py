@@ -2,8 +2,6 @@
 
 Lanes are signed and saturating, and hold score + (the lane's minimum value). So the floor at
 zero is free, and a score that overflows sticks at the lane's maximum, where the caller sees it.
-
-numba notices edits to this file only: after changing vectors.py, delete `__pycache__`.
 """
 
 from typing import Any
