@@ -34,9 +34,11 @@ def test_genomes_have_what_real_ones_have():
 
 
 def test_some_unrelated_families_share_a_domain():
-    made = lmsum.simulate_genomes(100, 100, genomes=1, identity=1, strangers=0)
-    pairs = [shared_words(a, b, 8) for i, a in enumerate(made.data) for b in made.data[:i]]
-    assert 3 <= np.count_nonzero(pairs) < 100  # Chance alone gives 0.1.
+    made = lmsum.simulate_genomes(150, 150, genomes=1, length=1200, identity=1, strangers=0)
+    words = [{s[i : i + 9] for i in range(len(s) - 8)} for s in made.data]
+    seen = Counter(word for own in words for word in own)
+    sharing = sum(any(seen[word] > 1 for word in own) for own in words)
+    assert 4 <= sharing < 25  # Chance alone gives under 1.
 
 
 def test_identity_sets_the_divergence():
