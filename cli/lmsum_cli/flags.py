@@ -73,6 +73,8 @@ READING = {
     "id_column": _flag(bool, "Whether its first column holds ids.", "--id-column/--no-id-column"),
     "decimal": _flag(str, "A table's decimal mark: . or ,", metavar="MARK"),
     "dataset": _flag(str, "Which array of an HDF5 or .npz file to read.", metavar="NAME"),
+    "columns": _flag(str, "The columns of a list of hits, as given to --outfmt.", metavar="NAMES"),
+    "value_column": _flag(str, "Which of them to use, by name or number.", metavar="COLUMN"),
 }
 FORMATS = {
     "formats": _flag(

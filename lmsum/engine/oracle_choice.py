@@ -17,7 +17,7 @@ from lmsum_plugins.options import parse_options
 from lmsum_plugins.oracle import Oracle
 from lmsum_plugins.registry import Registry, declaration_fault, why_unavailable
 
-_DEFAULT_ORACLES = {"sequences": "sw", "vectors": "euclidean"}
+_DEFAULT_ORACLES = {"sequences": "sw", "vectors": "euclidean", "matrix": "precomputed"}
 
 
 class FunctionOracle(Oracle):

@@ -8,12 +8,15 @@ from itertools import islice
 from typing import NamedTuple
 
 from lmsum.notices import Notices, excerpt
+from lmsum.readers.decoding import Block
 from lmsum.readers.source import Source
 from lmsum_core.errors import InputError
 
 _SEPARATORS = ("\t", ";", ",", "|", " ")
 """By preference: a table split by tabs or semicolons may also hold decimal commas."""
 _SAMPLE_ROWS = 40
+_COMMENT = re.compile(r'\s*#(\s|#|$)|"# Fields:')
+_CONTENT_LINE = re.compile(r"^[^#\w\n]*\w", re.MULTILINE)
 _NUMBER = re.compile(
     r"[-+\u2212]?(\d[\d.,]*|[.,]\d+)([eE][-+]?\d+)?|[-+]?(inf|infinity|nan)|na|n/a|#n/a|null",
     re.IGNORECASE,
@@ -34,24 +37,33 @@ class Cells:
     """The rows of a table, trimmed. Empty rows, comments and titles are left out."""
 
     def __init__(self, source: Source, notices: Notices, *, decimal: str | None = None) -> None:
-        self.name, self._text, self._first_line = source.name, source.text, 1
+        self.name, self._source, self._first_line = source.name, source, 1
+        is_enough = len(_CONTENT_LINE.findall(source.start, 0, 1 << 20)) > 2 * _SAMPLE_ROWS
+        self.start = source.start if is_enough else source.text
+        """The lines that the sample comes from."""
         self._blank_columns: list[int] = []
-        if declared := re.match(r'"?sep=(.)"?\n', self._text):
+        if declared := re.match(r'"?sep=(.)"?\n', self.start):
             self.separator, self._first_line = declared.group(1), 2
         else:
             candidates = [s for s in _SEPARATORS if s != decimal]
             self.separator = max(candidates, key=self._fit)
-        self.sample = list(islice(self.rows(), _SAMPLE_ROWS))
+        self.sample = self._sample()
         if not self.sample:
             raise InputError(f"{self.name} holds no table: only comments or empty rows.")
         self._skip_titles(notices)
         self._drop_blank_columns()
 
-    def rows(self, separator: str | None = None) -> Iterator[Row]:
+    def _sample(self, separator: str | None = None) -> list[Row]:
+        return list(islice(self.rows_in(Block(1, self.start), separator), _SAMPLE_ROWS))
+
+    def rows(self) -> Iterator[Row]:
+        return self.rows_in(Block(1, self._source.text))
+
+    def rows_in(self, block: Block, separator: str | None = None) -> Iterator[Row]:
         separator = separator or self.separator
-        for number, match in enumerate(re.finditer(r"^.*$", self._text, re.MULTILINE), 1):
+        for number, match in enumerate(re.finditer(r"^.*$", block.text, re.MULTILINE), block.line):
             line = match.group()
-            if number < self._first_line or re.match(r"\s*#(\s|#|$)", line):
+            if number < self._first_line or _COMMENT.match(line):
                 continue
             cells = self._split(line, separator, number)
             for column in self._blank_columns:
@@ -75,7 +87,7 @@ class Cells:
 
     def _fit(self, separator: str) -> tuple[bool, float]:
         """Whether it cuts most rows alike and, if so, what share of the cells are numbers."""
-        rows = [row.cells for row in islice(self.rows(separator), _SAMPLE_ROWS)]
+        rows = [row.cells for row in self._sample(separator)]
         width = _usual_width(rows)
         if width < 2 or sum(len(cells) > 1 for cells in rows) < len(rows) / 2:
             return False, float(separator == "\t")
@@ -99,7 +111,7 @@ class Cells:
         blank = [number for number, cells in enumerate(columns) if not any(cells)]
         if blank and len(self.sample) > 1:
             self._blank_columns = blank[::-1]
-            self.sample = list(islice(self.rows(), _SAMPLE_ROWS))
+            self.sample = self._sample()
 
     def _is_title(self, cells: list[str], width: int) -> bool:
         if len(cells) == 1:
@@ -107,6 +119,8 @@ class Cells:
         is_prose = sum(map(is_number, cells)) <= len(cells) / 2 and not is_number(cells[0])
         if len(cells) == 2 and is_number(cells[1]):
             return False
+        if [row.cells[0] for row in self.sample[1:3]] in (cells[:2], cells[1:3]):
+            return False  # It heads a triangle, whose rows have any width.
         return is_prose and len(cells) not in (width, width - 1)
 
     def _is_triangular(self) -> bool:

@@ -37,6 +37,9 @@ def expanded(chunks: Iterator[bytes], compression: Compression, name: str) -> It
 
             file = io.BufferedReader(_ChunkFile(chunks))
             with xopen(file, "rb", threads=0, format=compression) as stream:
+                # A look at the start of a file should cost little.
+                if first := stream.read(min(CHUNK, 1 << 16)):
+                    yield first
                 yield from iter(lambda: stream.read(CHUNK), b"")
     except (InputError, MemoryError):
         raise

@@ -6,25 +6,27 @@ from typing import Any
 
 import numpy as np
 
-from lmsum.notices import excerpt
+from lmsum.notices import Notices, excerpt
 from lmsum.readers.fasta import clean_sequence
 from lmsum.readers.part import Part
-from lmsum.readers.stored_matrix import DenseMatrix
-from lmsum.readers.vectors import checked
+from lmsum.readers.square import MatrixCheck
+from lmsum.readers.vectors import SPARSE_REMEDY, checked
 from lmsum_core.errors import InputError
 
 OBJECTS = "objects"
 """The kind that a plain function takes: whatever it is given."""
 
 
-def from_memory(data: Any, kind: str | None) -> tuple[str, Part]:
-    ids = None
+def from_memory(data: Any, kind: str | None, notices: Notices) -> tuple[str, Part]:
+    ids, check = None, MatrixCheck("The array", lambda row: f"The array, row {row + 1}", notices)
     if hasattr(data, "to_numpy") and hasattr(data, "index"):
         ids, data = [str(name) for name in data.index], data.to_numpy()
     elif isinstance(data, Mapping):
         ids, data = [str(name) for name in data], list(data.values())
     elif hasattr(data, "toarray"):
-        raise InputError("Sparse arrays are not supported: convert with .toarray().")
+        if kind != "matrix":
+            raise InputError(f"The array is sparse. {SPARSE_REMEDY}")
+        return kind, Part(None, check.sparse(data), check.place)
     elif hasattr(data, "__array__"):
         data = np.asanyarray(data)
     elif isinstance(data, Iterable) and not isinstance(data, bytes):
@@ -52,11 +54,12 @@ def from_memory(data: Any, kind: str | None) -> tuple[str, Part]:
         if kind == "sequences":
             data = [_cleaned(text, place(record)) for record, text in enumerate(data)]
         return kind, Part(ids, data, place)
-    numbers = _as_numbers(data)
+    numbers = _as_numbers(data, (2,) if kind == "vectors" else (1, 2))
     if kind == "vectors":
-        return kind, checked(Part(ids, numbers, lambda row: f"The array, row {row + 1}"))
-    matrix = DenseMatrix.checked(numbers, "The array", lambda row: f"The array, row {row + 1}")
-    return kind, Part(ids, matrix, place)
+        return kind, checked(Part(ids, numbers, check.place))
+    if numbers.ndim == 1 and ids is not None:
+        raise InputError("Expected a square matrix, or condensed distances as a plain array.")
+    return kind, Part(ids, check.dense(numbers), place)
 
 
 def _cleaned(text: str, place: str) -> str:
@@ -65,12 +68,12 @@ def _cleaned(text: str, place: str) -> str:
     return clean_sequence(text, lambda _: place)
 
 
-def _as_numbers(data: Any) -> Any:
+def _as_numbers(data: Any, dimensions: tuple[int, ...]) -> Any:
     try:
         numbers = np.asarray(data)
     except ValueError as error:
         raise InputError("The rows of the data differ in length.") from error
-    if numbers.ndim != 2 or numbers.dtype.kind not in "biuf":
+    if numbers.ndim not in dimensions or numbers.dtype.kind not in "biuf":
         raise InputError(
             f"Expected a 2-D array of real numbers, found shape {numbers.shape} of {numbers.dtype}."
         )

@@ -9,13 +9,17 @@ import numpy as np
 
 from lmsum.dataset import EMPTY, Dataset, Records
 from lmsum.notices import Notices, some_of
+from lmsum.readers.cells import Cells
 from lmsum.readers.fasta import BYTES_TO_INDEX_A_RECORD, read_fasta, read_strings
 from lmsum.readers.folders import candidates_in, input_files, is_folder
+from lmsum.readers.hit_columns import looks_like_hits
 from lmsum.readers.in_memory import OBJECTS, from_memory
 from lmsum.readers.joining import joined
 from lmsum.readers.matrix import read_matrix
 from lmsum.readers.part import Part
+from lmsum.readers.phylip import is_named_phylip
 from lmsum.readers.room import require_room
+from lmsum.readers.sequence_table import read_sequence_table, sequence_column
 from lmsum.readers.sniff import is_fasta, refuse_foreign
 from lmsum.readers.source import Source
 from lmsum.readers.source_names import source_names
@@ -48,13 +52,13 @@ def load(
         if not source.array_format:
             refuse_foreign(source)
         if kind in (None, OBJECTS):
-            kind = "sequences" if is_fasta(source) else "vectors"
+            kind = _kind_of(source, options, notices)
         parts.append(
             _read(source, str(kind), options, notices, is_alone=len(files) == 1 and not after)
         )
         del source  # Its text may be as large as the records.
     if not files:
-        kind, part = from_memory(data, kind)
+        kind, part = from_memory(data, kind, notices)
         parts.append(part)
     count = sum(len(part.values) for part in parts)
     require_room(count * BYTES_TO_INDEX_A_RECORD, "The input", f"its {count:,} records")
@@ -90,11 +94,28 @@ def _given_paths(data: Any) -> tuple[Path, ...]:
     return ()
 
 
+def _kind_of(source: Source, options: ReadOptions, notices: Notices) -> str:
+    if source.array_format:
+        return "vectors"
+    if is_fasta(source):
+        return "sequences"
+    if is_named_phylip(source):
+        return "matrix"
+    cells = Cells(source, notices, decimal=options.decimal)
+    if sequence_column(cells) is not None:
+        return "sequences"
+    return "matrix" if looks_like_hits(cells, options) else "vectors"
+
+
 def _read(
     source: Source, kind: str, options: ReadOptions, notices: Notices, *, is_alone: bool
 ) -> Part:
     fasta = is_fasta(source)
     if kind == "sequences":
+        if not (fasta or source.array_format):
+            cells = Cells(source, notices)
+            if (column := sequence_column(cells)) is not None:
+                return read_sequence_table(cells, column, options)
         return read_fasta(source)
     if kind == "strings":
         return read_fasta(source, residues=False) if fasta else read_strings(source)

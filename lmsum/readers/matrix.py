@@ -1,19 +1,28 @@
 """A square matrix from an array file, a table or PHYLIP, or else a list of pairs."""
 
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 from lmsum.notices import Notices, excerpt
-from lmsum.readers.arrays import choose_array, ids_beside, opened_arrays
+from lmsum.readers.arrays import choose_array, ids_beside, is_sparse_archive, opened_arrays
 from lmsum.readers.cells import Cells
 from lmsum.readers.hdf5 import Hdf5Table
-from lmsum.readers.pairs import is_pair_list, read_pairs
+from lmsum.readers.hit_columns import is_pair_list
+from lmsum.readers.pairs import read_pairs
 from lmsum.readers.part import Part
 from lmsum.readers.phylip import is_phylip, read_phylip
 from lmsum.readers.source import Source
-from lmsum.readers.stored_matrix import DenseMatrix
+from lmsum.readers.square import MatrixCheck
+from lmsum.readers.stored_matrix import PairMatrix
 from lmsum.readers.table import NumberTable, read_table
+from lmsum.readers.triangle import read_triangle
 from lmsum.settings.reading import ReadOptions
 from lmsum_core.errors import InputError
+
+_FASTANI_RANGE = 70, 100
 
 
 def read_matrix(source: Source, options: ReadOptions, notices: Notices) -> Part:
@@ -22,32 +31,54 @@ def read_matrix(source: Source, options: ReadOptions, notices: Notices) -> Part:
         return _read_binary(source, options, notices)
     if is_phylip(source):
         table = read_phylip(source, options)
-    elif is_pair_list(cells := Cells(source, notices, decimal=options.decimal)):
-        return read_pairs(cells, options, notices)
     else:
-        table = read_table(cells, options, square=True)
+        cells = Cells(source, notices, decimal=options.decimal)
+        triangle = read_triangle(cells, options)
+        if triangle is None and is_pair_list(cells, options):
+            return read_pairs(source, cells, options, notices)
+        table = triangle or read_table(cells, options, square=True)
 
     def place(row: int) -> str:
         return f"{name}, line {table.lines[row]}"
 
-    matrix = DenseMatrix.checked(table.values, name, lambda i: f"{place(i)}: matrix row {i + 1}")
+    check = MatrixCheck(name, lambda row: f"{place(row)}: matrix row {row + 1}", notices)
+    if table.absent is not None:
+        return Part(table.ids, _without_absent_pairs(table, table.absent, check), place)
+    matrix = check.dense(table.values, has_diagonal=table.has_diagonal)
     _check_column_order(table, name)
     return Part(table.ids or table.headings, matrix, place)
 
 
+def _without_absent_pairs(table: NumberTable, absent: Any, check: MatrixCheck) -> PairMatrix:
+    """FastANI writes NA in its triangle for genomes that are too far apart to compare."""
+    rows, columns = np.nonzero(~absent)
+    values = table.values[rows, columns]
+    matrix = check.pairs(len(absent), rows, columns, values)
+    is_ani = len(values) and _FASTANI_RANGE[0] <= values.min() <= values.max() <= _FASTANI_RANGE[1]
+    return replace(matrix, measure="similarity") if is_ani else matrix
+
+
 def _read_binary(source: Source, options: ReadOptions, notices: Notices) -> Part:
-    name, binary = source.name, source.binary()
+    name = source.name
 
     def place(row: int) -> str:
         return f"{name}, row {row + 1}"
 
+    check = MatrixCheck(name, place, notices)
     with opened_arrays(source) as arrays:
+        if source.array_format == "zip" and is_sparse_archive(arrays):
+            from scipy.sparse import load_npz
+
+            sparse = load_npz(source.binary())
+            if hasattr(sparse, "check_format"):
+                sparse.check_format(full_check=True)  # scipy would follow a bad index.
+            return Part(None, check.sparse(sparse), place)
         table = arrays[key := choose_array(arrays, options.dataset, name)]
-        ids = ids_beside(arrays, key, table.shape[0], name, notices)
         if source.array_format == "hdf5":
-            is_file = isinstance(binary, Path)
+            is_file = isinstance(source.binary(), Path)
             table = Hdf5Table(source.path.resolve(), key, table.shape) if is_file else table[()]
-        return Part(ids, DenseMatrix.checked(table, name, place), place)
+        matrix = check.dense(table)
+        return Part(ids_beside(arrays, key, len(matrix), name, notices), matrix, place)
 
 
 def _check_column_order(table: NumberTable, name: str) -> None:

@@ -47,6 +47,20 @@ class NumberReader:
             f"{self._name}, line {row.line}, column {first_column + column + 1}: {found}.{hint}"
         )
 
+    def read_plain(self, cells: list[str]) -> Floats | None:
+        """A whole column at once; None unless it holds only numbers as Python writes them."""
+        text = "".join(cells)
+        if "_" in text or ("." in text and self._decimal == ","):
+            return None
+        try:
+            values = np.fromiter(map(float, cells), np.float64, len(cells))
+        except ValueError:
+            return None
+        if "." in text and "." not in self._first_seen:
+            cell = next(cell for cell in cells if "." in cell)
+            self._first_seen["."] = f"another line has {excerpt(cell)}"
+        return values
+
     def finish(self) -> None:
         """Refuse a file whose commas could be either decimal marks or thousands separators."""
         if len(self._first_seen) == 2 or ("," in self._first_seen and not self._comma_is_certain):

@@ -1,83 +1,162 @@
-"""Lists of pairs: `id id value`, or the twelve columns of BLAST's and DIAMOND's tables."""
+"""Lists of pairs: `id id value`, or the tables of hits that search tools write."""
 
 import re
 from array import array
-from itertools import islice
+from collections import defaultdict
+from dataclasses import replace
+from itertools import count
 
 import numpy as np
 
-from lmsum.notices import Notices
-from lmsum.readers.cells import Cells, Row, is_number
+from lmsum.notices import Notices, excerpt
+from lmsum.readers.cells import Cells
+from lmsum.readers.decoding import Block, line_at
+from lmsum.readers.hit_columns import FIELDS, find_columns
 from lmsum.readers.numbers import NumberReader
 from lmsum.readers.part import Part
-from lmsum.readers.stored_matrix import PairMatrix, refuse_value
+from lmsum.readers.room import require_room
+from lmsum.readers.source import Source
+from lmsum.readers.stored_matrix import PairMatrix, is_rounding, refuse_value
 from lmsum.settings.reading import ReadOptions
+from lmsum_core.arrays import Floats, Ints
 from lmsum_core.errors import InputError
 
-_BLAST_COLUMNS = 12
+_NO_HIT = "*"
+"""The target of a query that DIAMOND could not align."""
+_COMMENT_LINE = re.compile(r"\n#(?:[ #].*)?(?=\n)")
+_BYTES_TO_SORT_A_PAIR = 80
 
 
-def is_pair_list(cells: Cells) -> bool:
-    """Two columns of names, or rows of 3 or 12 cells that are too many for a square matrix."""
-    rows = [row.cells for row in cells.sample[1:] or cells.sample]
-    width = len(rows[-1])
-    if width < 3:
-        return False
-    if sum(len(row) > 1 and not is_number(row[1]) for row in rows) > len(rows) / 2:
-        return True
-    numbered = all(cell.isdigit() or not is_number(cell) for row in rows for cell in row[:2])
-    return width in (3, _BLAST_COLUMNS) and len(rows) > width and numbered
-
-
-def _is_header(sample: list[Row], width: int) -> bool:
-    """A first row with a bad value must not pass for a header."""
-    first = sample[0].cells
-    names = {name for row in sample[1:] for name in row.cells[:2]}
-    is_word = re.fullmatch(r"[^\W\d][\w ()-]*", first[-1]) and not is_number(first[-1])
-    return len(first) == width and bool(is_word) and names.isdisjoint(first[:2])
-
-
-def read_pairs(cells: Cells, options: ReadOptions, notices: Notices) -> Part:
-    """A pair holds both ways unless its reverse is listed. Of repeats, the first counts."""
-    width = len(cells.sample[-1].cells)
-    if width not in (3, _BLAST_COLUMNS):
-        raise InputError(
-            f"{cells.name}, line {cells.sample[-1].line}: a list of pairs needs 3 columns (id, id, "
-            f"value) or BLAST's 12 standard ones, not {width}."
-        )
-    has_header = options.header
-    if has_header is None:
-        has_header = _is_header(cells.sample, width)
-    numbers = NumberReader(cells.name, options.decimal)
-    number_of: dict[str, int] = {}
-    ends, values, first_lines = array("q"), array("d"), array("q")
-    for row in islice(cells.rows(), int(has_header), None):
-        if len(row.cells) != width:
-            raise InputError(
-                f"{cells.name}, line {row.line}: {len(row.cells)} columns, not {width}."
+def read_pairs(source: Source, cells: Cells, options: ReadOptions, notices: Notices) -> Part:
+    """The text is never held, so memory follows the number of pairs."""
+    reader = _PairReader(cells, options)
+    for block in source.blocks():
+        if pairs := len(reader.values):
+            expected = pairs / source.share_read
+            content = f"its pairs, some {float(f'{expected:.2g}'):,.0f},"
+            require_room(expected * _BYTES_TO_SORT_A_PAIR, source.name, content)
+        reader.add(block)
+    ids, (sources, targets), values = reader.finish()
+    columns, first = reader.columns, cells.sample[0]
+    is_table_of_hits = columns.width > 3
+    is_inverted = is_table_of_hits and columns.measure == "bits"
+    if is_inverted:
+        with np.errstate(divide="ignore", over="ignore"):
+            values = 1 / values
+    matrix = PairMatrix.of(len(ids), sources, targets, values)
+    if not is_table_of_hits and columns.measure not in ("bits", "evalue"):
+        if conflicts := _conflicts(matrix, sources, targets, values):
+            notices.warn(
+                f"{cells.name}: {conflicts:,} lines repeat a pair; its first value counts."
             )
-        (value,) = numbers.read(row, width - 1)
-        if not value >= 0:
-            refuse_value(value, f"{cells.name}, line {row.line}, column {width}")
-        values.append(value)
-        for name in row.cells[:2]:
-            ends.append(number_of.setdefault(name, len(number_of)))
-            if len(first_lines) < len(number_of):
-                first_lines.append(row.line)
-    numbers.finish()
-    if not values:
-        raise InputError(f"{cells.name} holds a header and no pair.")
+        is_lone = len(ids) > 2 and matrix.starts[2] == 2 and matrix.columns[:2].tolist() == [1, 0]
+        if is_lone and first.cells[-1] == "0" and options.header is None and not columns.has_header:
+            notices.warn(
+                f"{cells.name}, line {first.line}: took {excerpt(' '.join(first.cells))} for a "
+                "pair. If it is a header, give --header."
+            )
+    holds_distances = is_inverted or (is_table_of_hits and columns.measure == "distance")
+    matrix = replace(matrix, measure=columns.measure, holds_distances=holds_distances)
+    name = source.name
+    return Part(ids, matrix, lambda _: name)
 
-    size, (sources, targets) = len(number_of), np.array(ends).reshape(-1, 2).T
-    listed, amounts = sources * size + targets, np.array(values)
-    if width == _BLAST_COLUMNS:
-        with np.errstate(divide="ignore"):
-            amounts = 1 / amounts
-    positions, first = np.unique(np.append(listed, targets * size + sources), return_index=True)
-    kept = np.tile(amounts, 2)[first]
-    conflicts = np.count_nonzero(kept[np.searchsorted(positions, listed)] != amounts)
-    if conflicts and width != _BLAST_COLUMNS:
-        notices.warn(f"{cells.name}: {conflicts:,} lines repeat a pair; its first value counts.")
-    starts = np.searchsorted(positions, np.arange(size + 1) * size)
-    matrix = PairMatrix(starts, positions % size, kept, holds_distances=width == _BLAST_COLUMNS)
-    return Part(list(number_of), matrix, lambda item: f"{cells.name}, line {first_lines[item]}")
+
+def _conflicts(matrix: PairMatrix, sources: Ints, targets: Ints, values: Floats) -> int:
+    size = len(matrix)
+    positions = np.repeat(np.arange(size) * size, np.diff(matrix.starts)) + matrix.columns
+    kept = matrix.values[np.searchsorted(positions, sources.astype(np.int64) * size + targets)]
+    return int(np.count_nonzero(kept != values))
+
+
+class _PairReader:
+    """Takes a tidy block all at once, and any other row by row."""
+
+    def __init__(self, cells: Cells, options: ReadOptions) -> None:
+        self._cells, self.columns = cells, find_columns(cells, options)
+        self._numbers = NumberReader(cells.name, options.decimal)
+        self._header = cells.sample[0].cells if self.columns.has_header else None
+        self._body_line = cells.sample[self.columns.has_header].line
+        self._fields: str | None = None
+        self._lowest, self._lowest_at = 0.0, ""
+        self._number_of: dict[str, int] = defaultdict(count().__next__)
+        if self.columns.width > 3:
+            self._number_of[_NO_HIT] = -1
+        self._ends, self.values = array("i"), array("d")
+
+    def add(self, block: Block) -> None:
+        self._check_fields(block)
+        line, text = block
+        if (skipped := self._body_line - line) > 0:
+            line, text = self._body_line, "".join(text.split("\n", skipped)[skipped:])
+        names, values = self._at_once(text) or self._by_row(Block(line, text))
+        ends = np.fromiter(map(self._number_of.__getitem__, names), np.intc, len(names))
+        is_pair = ends.reshape(-1, 2).min(axis=1, initial=0) >= 0
+        self._ends.frombytes(ends.reshape(-1, 2)[is_pair].tobytes())
+        self.values.frombytes(values[is_pair].tobytes())
+
+    def finish(self) -> tuple[list[str], Ints, Floats]:
+        self._numbers.finish()
+        values = np.frombuffer(self.values)
+        is_cosine = self.columns.measure == "similarity" and self._lowest >= -1.001
+        if self._lowest and not is_cosine:
+            if not is_rounding(self._lowest, values.max(initial=0, where=values < np.inf)):
+                refuse_value(self._lowest, self._lowest_at)
+            values = np.maximum(values, 0)
+        ids = [name for name, number in self._number_of.items() if number >= 0]
+        if not ids:
+            raise InputError(f"{self._cells.name} holds no pair.")
+        return ids, np.frombuffer(self._ends, np.intc).reshape(-1, 2).T, values
+
+    def _check_fields(self, block: Block) -> None:
+        for found in FIELDS.finditer(block.text) if "Fields:" in block.text else ():
+            self._fields = self._fields or found.group(1)
+            if found.group(1) != self._fields:
+                line = block.line + line_at(block.text, found.start()) - 1
+                raise InputError(
+                    f"{self._cells.name}, line {line}: the fields differ from the earlier ones. "
+                    "Were tables with different columns joined?"
+                )
+
+    def _at_once(self, text: str) -> tuple[list[str], Floats] | None:
+        """Both ids of each row in turn, and the values; None if any row needs a closer look."""
+        separator, stride = self._cells.separator, self.columns.width + 1
+        if "#" in text:
+            text = _COMMENT_LINE.sub("", f"\n{text}\n")
+        text = text.strip("\n") + "\n"
+        # A zero byte, which no text holds, marks the end of each row.
+        marked = text.replace("\n", f"{separator}\0{separator}")
+        cells = marked.split() if separator == " " else marked.split(separator)[:-1]
+        rows = text.count("\n")
+        if len(cells) != rows * stride or cells[stride - 1 :: stride].count("\0") != rows:
+            return None
+        names = [""] * (2 * rows)
+        for side, column in enumerate(self.columns.ids):
+            names[side::2] = map(str.strip, cells[column::stride])
+        values = self._numbers.read_plain(cells[self.columns.value :: stride])
+        joined = "\n" + "\n".join(names)
+        if values is None or not all(names) or '"' in joined or "\n#" in joined:
+            return None
+        odd_targets = (names[2 * row + 1] for row in np.flatnonzero(~(values >= 0)).tolist())
+        return (names, values) if all(self._number_of.get(t) == -1 for t in odd_targets) else None
+
+    def _by_row(self, block: Block) -> tuple[list[str], Floats]:
+        columns, names, values = self.columns, [], []
+        for row in self._cells.rows_in(block):
+            if row.cells == self._header:  # Of the next file, where several were joined.
+                continue
+            place = f"{self._cells.name}, line {row.line}"
+            if len(row.cells) != columns.width:
+                raise InputError(f"{place}: {len(row.cells)} columns, not {columns.width}.")
+            pair = [row.cells[column] for column in columns.ids]
+            if not all(pair):
+                raise InputError(f"{place}: an id is missing.")
+            value = 0.0
+            if self._number_of.get(pair[1]) != -1:
+                (value,) = self._numbers.read(row, columns.value, columns.value + 1)
+            if not value >= self._lowest:
+                self._lowest, self._lowest_at = value, f"{place}, column {columns.value + 1}"
+                if np.isnan(value):
+                    refuse_value(value, self._lowest_at)
+            names += pair
+            values.append(value)
+        return names, np.array(values, np.float64)

@@ -12,11 +12,17 @@ from lmsum.settings.reading import ReadOptions
 from lmsum_core.errors import InputError
 
 _STRICT_NAME = 10
+_ABSENT = "NA"
 
 
 def is_phylip(source: Source) -> bool:
     """The first line holds only the number of items."""
     return re.match(r"\s*[0-9]{1,9}[^\S\n]*\n\s*\S", source.start) is not None
+
+
+def is_named_phylip(source: Source) -> bool:
+    """Beyond doubt: a column of numbers starts the same way."""
+    return is_phylip(source) and not is_number(source.start.split(None, 2)[1])
 
 
 def read_phylip(source: Source, options: ReadOptions) -> NumberTable:
@@ -30,7 +36,7 @@ def read_phylip(source: Source, options: ReadOptions) -> NumberTable:
     # The first row tells the layout: it has no value, one, or more.
     first_values = len(_name_and_cells(pending[-1][1], size)[1])
     numbers = NumberReader(source.name, options.decimal)
-    rows, ids, starts = [], [], []
+    rows, ids, starts, gaps = [], [], [], []
     for item in range(size):
         needed = size if first_values > 1 else item + first_values
         if not pending:
@@ -43,6 +49,9 @@ def read_phylip(source: Source, options: ReadOptions) -> NumberTable:
             raise InputError(
                 f"{source.name}, line {start}: {len(cells):,} values, where {needed:,} are needed."
             )
+        if _ABSENT in cells:
+            gaps.append((item, np.flatnonzero(np.array(cells) == _ABSENT)))
+            cells = ["0" if cell == _ABSENT else cell for cell in cells]
         rows.append(numbers.read(Row(start, [name, *cells]), 1))
         ids.append(name)
         starts.append(start)
@@ -56,7 +65,15 @@ def read_phylip(source: Source, options: ReadOptions) -> NumberTable:
         values[item, : len(row)] = row
         if first_values <= 1:
             values[: len(row), item] = row
-    return NumberTable(values, starts, ids, None)
+    absent = np.zeros((size, size), bool) if gaps else None
+    if absent is not None:
+        for item, columns in gaps:
+            absent[item, columns] = True
+        if first_values <= 1:
+            absent |= absent.T
+        if not first_values:
+            np.fill_diagonal(absent, True)
+    return NumberTable(values, starts, ids, None, first_values > 0, absent)
 
 
 def _name_and_cells(line: str, most: int) -> tuple[str, list[str]]:

@@ -10,7 +10,7 @@ from lmsum.notices import excerpt
 from lmsum.readers.cells import Cells, Row, is_number
 from lmsum.readers.numbers import NumberReader
 from lmsum.settings.reading import ReadOptions
-from lmsum_core.arrays import Floats
+from lmsum_core.arrays import Flags, Floats
 from lmsum_core.errors import InputError
 
 _ID_HEADING = re.compile(r"|#|(.*[ _.])?(id|ids|name|index|accession)|unnamed: 0", re.IGNORECASE)
@@ -26,6 +26,9 @@ class NumberTable:
     ids: list[str] | None
     headings: list[str] | None
     """Of the value columns."""
+    has_diagonal: bool = True
+    absent: Flags | None = None
+    """The pairs of a matrix that have no value, if there are any."""
 
 
 def read_table(cells: Cells, options: ReadOptions, *, square: bool = False) -> NumberTable:
@@ -41,6 +44,11 @@ def read_table(cells: Cells, options: ReadOptions, *, square: bool = False) -> N
         raise InputError(
             f"{cells.name}, line {body[0].line}: {excerpt(listed)} is a list in a cell. Give each "
             "number a column of its own, or save the vectors with numpy.save."
+        )
+    if not square and all(len(row) == 3 and row[1] and not is_number(row[1]) for _, row in body):
+        raise InputError(
+            f"{cells.name}, line {body[0].line}, column 2: {excerpt(body[0].cells[1])} is not a "
+            "number. For a list of pairs, use --oracle precomputed."
         )
     width = len(body[0].cells)
     has_ids = options.id_column

@@ -14,3 +14,5 @@ class ReadOptions:
     id_column: bool | None = None
     decimal: Literal[".", ","] | None = None
     dataset: str | None = None
+    columns: str | None = None
+    value_column: int | str | None = None

@@ -1,15 +1,23 @@
 """The oracle `precomputed`: rows of a stored matrix or list of pairs."""
 
+import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from lmsum_core.arrays import Floats, Ints, Raw
+from lmsum_core.arrays import Flags, Floats, Ints, Raw, Rows
+from lmsum_core.rows import is_sparse, row_numbers, sparse_rows, sparse_where, with_values
+from lmsum_oracles import stored_values
 from lmsum_plugins import Oracle, hookimpl
 
 _ABSENT = -1.0
 """In a raw row, since what an absent pair means depends on the option."""
-_SAMPLE_ROWS = 16
+_TYPICAL_LENGTH, _SHORTEST = 300, 20
+_SELF_BITS_PER_RESIDUE = 2.0
+_MOST_BITS = 1e7
+_LOWEST_EVALUE = 1e-308
+_CLEAR_BY_DIAGONAL, _CLEAR_BY_ROWS = 0.25, 0.7
 
 
 @dataclass(frozen=True)
@@ -29,44 +37,187 @@ class Precomputed(Oracle):
     Options = PrecomputedOptions
 
     @property
-    def _holds_similarities(self) -> bool:
-        return bool(self.options.similarity) and not getattr(self.items, "holds_distances", False)
+    def _is_list(self) -> bool:
+        return hasattr(self.items, "sparse_rows")
 
-    def query(self, indices: Ints) -> Floats:
+    @property
+    def _holds_distances(self) -> bool:
+        return bool(getattr(self.items, "holds_distances", False))
+
+    @property
+    def _stated_measure(self) -> str | None:
+        """What the file's format or header settles."""
+        stated = getattr(self.items, "measure", None)
+        return stated or ("distance" if self._holds_distances else None)
+
+    @cached_property
+    def _measure(self) -> str:
+        """One of distance, similarity, bits and evalue."""
+        stated = self._stated_measure
+        if stated and (stated != "distance" or self._holds_distances):
+            return stated
+        if self.options.similarity:
+            return "similarity"
+        is_guessed = not stated and self._is_list
+        return (
+            "evalue"
+            if is_guessed and stored_values.look_like_evalues(self.items.values)
+            else "distance"
+        )
+
+    def _dense_rows(self, indices: Ints) -> Floats:
         is_array = isinstance(self.items, np.ndarray)
-        rows = self.items[indices] if is_array else self.items.rows(indices)
-        return np.where(np.isnan(rows), _ABSENT, rows)
+        return np.asarray(self.items[indices] if is_array else self.items.rows(indices))
 
-    def distances(self, raw: Raw, indices: Ints) -> Floats:
-        """A similarity s becomes the distance 1 / s, as the paper does with bit scores."""
-        absent = raw == _ABSENT
-        distances = np.array(raw, np.float64)
-        if self._holds_similarities:
-            with np.errstate(divide="ignore", over="ignore"):
-                distances = 1 / np.abs(distances)
-        distances[absent] = np.inf
-        diagonal = np.arange(len(indices)), indices
-        distances[diagonal] = np.where(absent[diagonal], 0, distances[diagonal])
+    def _row_of(self, item: int) -> Floats:
+        row: Floats = self._dense_rows(np.array([item]))[0]
+        return row
+
+    def query(self, indices: Ints) -> Rows:
+        if not self._is_list:
+            return _marked(self._dense_rows(indices))
+        rows = self.items.sparse_rows(indices)
+        return with_values(rows, _marked(rows.data))
+
+    def _from_cache(self, raw: Raw) -> Raw:
+        return sparse_where(raw, raw != _ABSENT) if self._is_list and not is_sparse(raw) else raw
+
+    def distances(self, raw: Raw, indices: Ints) -> Rows:
+        """Scores become 1 / score, as in the paper. Bounded similarities become -ln(s / bound)."""
+        raw = _with_own_pairs(raw, indices) if is_sparse(raw) else raw
+        values: Floats = np.array(raw.data if is_sparse(raw) else raw, np.float64)
+        own, absent = _is_own(raw, indices), values == _ABSENT
+        # A matrix of similarities often leaves its diagonal at 0.
+        unscored = own & (absent | ((values == 0) & (self._measure == "similarity")))
+        with np.errstate(divide="ignore", over="ignore", invalid="ignore"):
+            if self._measure == "similarity":
+                values = self._from_similarities(values)
+            elif self._measure != "distance" and not self._holds_distances:
+                values = 1 / np.maximum(self._bits(values), 0)
+        values[absent] = np.inf
+        values[unscored] = 0
+        return with_values(raw, values) if is_sparse(raw) else values
+
+    def _from_similarities(self, values: Floats) -> Floats:
+        lowest, bound = self._bounds
+        if bound is None:
+            return 1 / np.abs(values)
+        # A cosine may be negative; elsewhere 0 means unrelated.
+        distances: Floats = np.maximum(
+            1 - values / bound if lowest < 0 else -np.log(values / bound), 0
+        )
         return distances
 
+    @cached_property
+    def _bounds(self) -> tuple[float, float | None]:
+        """The lowest similarity, and that of identical items if they share one."""
+        items = stored_values.sampled_items(self.size)
+        lowest, highest = getattr(self.items, "span", (0.0, 0.0))
+        diagonal = np.empty(len(items))
+        for place, item in enumerate(items.tolist()):
+            row = self._row_of(item)
+            diagonal[place] = row[item]
+            highest = max(highest, float(row.max(initial=0, where=np.isfinite(row))))
+        return lowest, stored_values.upper_bound(diagonal, highest)
+
+    def evidence(self, raw: Raw, indices: Ints) -> Rows | None:
+        """For bit scores and E-values: the bits beyond what chance gives the pair."""
+        if self._measure not in ("bits", "evalue"):
+            return None
+        raw = _with_own_pairs(raw, indices)
+        numbers, bits = row_numbers(raw), self._bits(raw.data)
+        absent = raw.data == _ABSENT
+        if absent.any():
+            # No hit beats a protein's own, and a lone weak one must not look like a match in full.
+            own = np.full(len(indices), _SELF_BITS_PER_RESIDUE * _TYPICAL_LENGTH)
+            np.maximum.at(own, numbers[~absent], bits[~absent])
+            bits[absent] = own[numbers[absent]]
+        bits -= self._log_lengths[indices[numbers]] + self._log_lengths[raw.indices]
+        return with_values(raw, bits.astype(np.float32))
+
+    def _bits(self, values: Floats) -> Floats:
+        """Bit scores, as a new array. E = length * length of all items * 2^-bits."""
+        if self._measure == "evalue":
+            space = math.log2(self.size * _TYPICAL_LENGTH**2)
+            values = space - np.log2(np.maximum(values, _LOWEST_EVALUE))
+        elif self._holds_distances:
+            values = 1 / np.maximum(values, 1 / _MOST_BITS)
+        bits: Floats = np.clip(values, 0, _MOST_BITS)
+        return bits
+
+    @cached_property
+    def _log_lengths(self) -> Floats:
+        """Lengths follow from the bit scores of self hits; without those, a typical one."""
+        lengths = np.full(self.size, float(_TYPICAL_LENGTH))
+        if self._measure == "bits":
+            from_own = self._bits(self.items.diagonal()) / _SELF_BITS_PER_RESIDUE
+            lengths = np.where(np.isnan(from_own), lengths, np.maximum(from_own, _SHORTEST))
+        logs: Floats = np.log2(lengths)
+        return logs
+
     def input_warnings(self) -> list[str]:
-        """An item is nearest to itself, so the diagonal tells which way the values run."""
-        if self.size < 2 or getattr(self.items, "holds_distances", False):
+        if self.size < 2 or self._stated_measure:
             return []
-        indices = np.unique(np.linspace(0, self.size - 1, _SAMPLE_ROWS).astype(np.int64))
-        direction = 0.0
-        for index, row in zip(indices, self.query(indices), strict=True):
-            others = np.delete(row, index)
-            if row[index] != _ABSENT and len(others := others[others != _ABSENT]):
-                direction += np.mean(others < row[index]) - np.mean(others > row[index])
-        if direction > len(indices) / 4 and not self.options.similarity:
+        if self._measure == "evalue":
             return [
-                "The matrix looks like similarities, since its diagonal is high, but was read as "
-                "distances. If larger means closer, add -O similarity=true."
+                "The values span so many powers of ten that they were read as E-values. If they "
+                'are distances, add --columns "query target distance".'
             ]
-        if direction < -len(indices) / 4 and self.options.similarity:
-            return ["The matrix was read as similarities, but its low diagonal suggests distances."]
+        direction = self._direction()
+        if direction > 0 and not self.options.similarity:
+            return [
+                "The matrix looks like similarities, since its high values join the items that "
+                "are alike, but was read as distances. If larger means closer, add "
+                "-O similarity=true."
+            ]
+        if direction < 0 and self.options.similarity:
+            return ["The matrix was read as similarities, but it looks like distances."]
         return []
+
+    def _direction(self) -> int:
+        """1 if larger clearly means closer, -1 if smaller does, and otherwise 0."""
+        items = stored_values.sampled_items(self.size)
+        if getattr(self.items, "has_diagonal", True):
+            votes = stored_values.direction_by_diagonal(self._row_of, items)
+            if votes > _CLEAR_BY_DIAGONAL:
+                return 1
+            if votes < -_CLEAR_BY_DIAGONAL:
+                # The user may know better: similarities often leave their diagonal at 0.
+                return 0 if self.options.similarity and self._direction_by_rows(items) > 0 else -1
+        return self._direction_by_rows(items)
+
+    def _direction_by_rows(self, items: Ints) -> int:
+        votes = stored_values.direction_by_rows(self._row_of, items)
+        return int(np.sign(votes)) if abs(votes) >= _CLEAR_BY_ROWS else 0
+
+
+def _marked(values: Floats) -> Floats:
+    """With `_ABSENT` for NaN, and for nothing else: a cosine may be exactly -1."""
+    return np.where(np.isnan(values), _ABSENT, np.where(values == _ABSENT, -0.999999, values))
+
+
+def _with_own_pairs(raw: Raw, indices: Ints) -> Raw:
+    """Sparse rows that each hold their own item, if only as `_ABSENT`."""
+    numbers, count = row_numbers(raw), len(indices)
+    lacking = np.bincount(numbers[raw.indices == indices[numbers]], minlength=count) == 0
+    before = np.bincount(numbers[raw.indices < indices[numbers]], minlength=count)
+    places = (raw.indptr[:-1] + before)[lacking]
+    return sparse_rows(
+        np.insert(raw.data, places, _ABSENT),
+        np.insert(raw.indices, places, indices[lacking]),
+        raw.indptr + np.concatenate([[0], lacking.cumsum()]),
+        raw.shape[1],
+    )
+
+
+def _is_own(raw: Raw, indices: Ints) -> Flags:
+    """Which values pair an item with itself."""
+    own: Flags = (
+        raw.indices == indices[row_numbers(raw)]
+        if is_sparse(raw)
+        else np.arange(raw.shape[1]) == indices[:, None]
+    )
+    return own
 
 
 @hookimpl

@@ -91,6 +91,8 @@ def test_matrix_tables(content):
 def test_numbers_and_spaces_as_matrix_ids():
     numbered = ",5,6,7\n5,0,1.5,2\n6,1.5,0,inf\n7,2,inf,0\n"
     assert read(numbered, "matrix") == (["5", "6", "7"], MATRIX)
+    tool_like = ",Query,Reference\nQuery,0,1\nReference,1,0\n"
+    assert read(tool_like, "matrix") == (["Query", "Reference"], [[0, 1], [1, 0]])
     strict = "2\nE. coli   0.0 1.5\nSalmonella1.5 0.0\n"
     assert read(strict, "matrix") == (["E. coli", "Salmonella"], [[0, 1.5], [1.5, 0]])
 
@@ -209,3 +211,30 @@ def test_pickles_are_never_loaded(form):
 def test_label_files(content):
     Path("labels").write_text(content)
     assert read_labels(Path("labels"), Notices()) == {"a": "x", "b": "y"}
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "id,sequence\na,MKVLAAGIVG\nb,wertyhhkde*\nc,\n",
+        "a\tMKVLAAGIVG\nb\tWERTYHHKDE\nc\tNA\n",
+        "name;protein\na;MKVLAAGIVG\nb;WERTYHHKDE\nc;\n",
+        ",aa_seq,length,gene_id\n0,MKVLAAGIVG,10,a\n1,WERTYHHKDE,10,b\n2,,0,c\n",
+        "Entry\tProtein names\tSequence\na\tA, b\tMKVLAAGIVG\nb\tB\tWERTYHHKDE\nc\tC\t\n",
+    ],
+)
+@pytest.mark.parametrize("kind", [None, "sequences"])
+def test_tables_of_sequences(content, kind):
+    Path("input").write_text(content)
+    records = load("input", kind, ReadOptions(), Notices()).records
+    assert (records.ids, records.values) == (NAMES, ["MKVLAAGIVG", "WERTYHHKDE", ""])
+
+
+def test_what_is_no_table_of_sequences():
+    Path("input").write_text("sequence,x\nMKVLAAGIVG,0.5\nWERTYHHKDE,1.5\n")
+    assert load("input", None, ReadOptions(), Notices()).kind == "vectors"
+    with pytest.raises(lmsum.InputError, match="'kinase' is not a number"):
+        read("a,kinase\nb,globin\nc,kinase\n".replace("a,", "id,family\na,"), None)
+    for cell in ("#REF!", "17", "MK%V"):
+        with pytest.raises(lmsum.InputError, match="line 3, column 2"):
+            read(f"id,sequence\na,MKV\nb,{cell}\n", None)
