@@ -11,6 +11,8 @@ from lmsum_core.arrays import UNASSIGNED, Ints
 _CORE_SHARE = 0.4
 """Of the families, at most this many are given exactly one copy in each genome."""
 _EXTRA_PARALOGUE_SHARE = 0.15
+_UNIQUE_SHARE = 0.25
+"""Of the families of two or three, this many are duplicates within one genome."""
 _SHARED_DOMAIN_SHARE = 0.1
 _FAMILIES_PER_DOMAIN = 5
 _FRAGMENT_SHARE = 0.03
@@ -94,6 +96,8 @@ def _family_sizes(n: int, k: int, genomes: int, chance: np.random.Generator) -> 
 
 def _copies(size: int, genomes: int, first: int, chance: np.random.Generator) -> tuple[Ints, Ints]:
     """Each member's genome and paralogue. A genome has at most one copy of a paralogue."""
+    if size <= 3 and size != genomes and first >= genomes and chance.random() < _UNIQUE_SHARE:
+        return np.full(size, first % genomes), np.arange(size)
     extra = size > 3 and size != genomes and chance.random() < _EXTRA_PARALOGUE_SHARE
     members = np.arange(size)
     return (first + members) % genomes, members * (math.ceil(size / genomes) + extra) // size

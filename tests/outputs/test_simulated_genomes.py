@@ -22,6 +22,7 @@ def test_genomes_have_what_real_ones_have():
     assert (table == 1).all(axis=1).sum() >= 60
     assert (table == 0).any(axis=1).sum() >= 30
     assert (table > 1).any(axis=1).sum() >= 15
+    assert ((table > 0).sum(axis=1) == 1).sum() >= 5
     orthologues = Counter(zip(made.subfamilies.tolist(), sources, strict=True))
     assert {count for (group, _), count in orthologues.items() if group >= 0} == {1}
 
