@@ -5,9 +5,11 @@ from dataclasses import dataclass
 from os import PathLike
 from typing import Any
 
+from lmsum.results.tables import count_columns, family_columns, member_columns
 from lmsum.results.writers.data import RunData
 from lmsum.results.writers.folder import output_path
-from lmsum.results.writers.run import clusters_table, write_run
+from lmsum.results.writers.run import write_run
+from lmsum.results.writers.tsv import clusters_table
 from lmsum.settings.options import make_options
 from lmsum_core.arrays import Floats, Ints
 
@@ -47,6 +49,18 @@ class Result:
     def table(self) -> str:
         """The content of clusters.tsv."""
         return "".join(clusters_table(self._run))
+
+    def members(self) -> dict[str, Any]:
+        """The columns of members.tsv, a row per record: `pandas.DataFrame(result.members())`."""
+        return member_columns(self._run)
+
+    def families(self) -> dict[str, Any]:
+        """The columns of families.tsv, a row per cluster."""
+        return family_columns(self._run)
+
+    def counts(self) -> dict[str, Any]:
+        """The columns of counts.tsv: `cluster`, then each source. The row -1 is the unassigned."""
+        return count_columns(self._run)
 
     def write(self, directory: str | PathLike[str], formats: Iterable[str] | None = None) -> None:
         """Write the output folder, with the extra `formats`; by default those of the run."""

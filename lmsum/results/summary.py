@@ -11,6 +11,7 @@ import numpy as np
 
 from lmsum.dataset import Dataset
 from lmsum.notices import Notices
+from lmsum.results.facts import record_facts
 from lmsum.results.model import Model
 from lmsum.settings.options import Options
 from lmsum_cache.cached import CachedRows
@@ -48,6 +49,7 @@ def summarise(
         "queries_computed": len(rows.computed),
         "queries_cached": len(rows.reused),
         **facts,
+        **record_facts(dataset, labels, notices),
         "inputs": [str(path) for path in dataset.paths],
         "options": in_force,
         "versions": {

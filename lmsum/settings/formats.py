@@ -2,4 +2,4 @@
 
 from typing import Literal
 
-Format = Literal["mmseqs", "mcl", "fasta"]
+Format = Literal["mmseqs", "mcl", "fasta", "orthofinder", "roary", "cdhit", "newick", "cytoscape"]

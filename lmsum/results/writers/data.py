@@ -2,14 +2,18 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from lmsum.dataset import Dataset
+from lmsum.results.copies import Copies
 from lmsum.results.model import Model
-from lmsum_core.arrays import Floats, Ints
+from lmsum.results.names import VOTERS, cluster_names
+from lmsum_core.arrays import UNASSIGNED, Floats, Ints
+from lmsum_core.hierarchy import LEVELS, Graph, Level
 from lmsum_core.problem import Clustering
 
 
@@ -24,21 +28,91 @@ class RunData:
     model: Model
     clustering: Clustering | None = None
     representatives: Ints | None = None
-    """Their record numbers."""
+    """Their record numbers; -1 for a number that `update` has retired."""
     other_inputs: tuple[Path, ...] = ()
 
+    @property
+    def k(self) -> int:
+        """One more than the highest cluster number."""
+        return len(self.model.representatives)
+
     @cached_property
-    def _by_label(self) -> list[Ints]:
-        order = np.argsort(self.labels, kind="stable")
-        clusters = np.arange(len(self.model.representatives))
-        return np.split(order, np.searchsorted(self.labels[order], clusters))
+    def clusters(self) -> Ints:
+        """The numbers that are in use."""
+        return np.flatnonzero([name != "" for name in self.model.representatives])
+
+    @cached_property
+    def sizes(self) -> Ints:
+        return np.bincount(self.labels[self.labels != UNASSIGNED], minlength=self.k)
+
+    @cached_property
+    def _by_label(self) -> Ints:
+        return np.argsort(self.labels, kind="stable")
 
     @property
-    def unassigned(self) -> Ints:
+    def unassigned(self) -> list[int]:
         """Record numbers, in input order."""
-        return self._by_label[0]
+        return np.flatnonzero(self.labels == UNASSIGNED).tolist()
 
-    @property
-    def members(self) -> list[Ints]:
+    @cached_property
+    def members(self) -> list[list[int]]:
         """Per cluster, its record numbers in input order."""
-        return self._by_label[1:]
+        starts = np.searchsorted(self.labels[self._by_label], np.arange(self.k + 1)).tolist()
+        records = self._by_label.tolist()
+        return [records[start:end] for start, end in pairwise(starts)]
+
+    def sample(self, most: int) -> Ints:
+        """Records by label, the unassigned first: up to `most` of each, evenly spaced."""
+        group = self.labels[self._by_label] + 1
+        sizes = np.bincount(group)
+        place, size = np.arange(len(group)) - (sizes.cumsum() - sizes)[group], sizes[group]
+        return self._by_label[np.flatnonzero(place * most % size < most)]
+
+    @cached_property
+    def copies(self) -> Copies:
+        return Copies.of(self.dataset.records, self.labels, self.k)
+
+    @cached_property
+    def names(self) -> list[str]:
+        """Per cluster; empty where its members have no description."""
+        if not (descriptions := self.dataset.records.descriptions):
+            return [""] * self.k
+        voters = self.sample(VOTERS)
+        voters = voters[self.labels[voters] != UNASSIGNED]
+        return cluster_names(descriptions, voters, self.labels[voters], self.k)
+
+    @cached_property
+    def levels(self) -> dict[Level, Ints]:
+        """Per record; all -1 without a tree."""
+        if self.clustering is None or (hierarchy := self.clustering.hierarchy) is None:
+            return {level: np.full(len(self.labels), UNASSIGNED) for level in LEVELS}
+        return {
+            each: self.dataset.per_record(hierarchy.levels[each], UNASSIGNED) for each in LEVELS
+        }
+
+    @cached_property
+    def similarity(self) -> Floats:
+        """Per record, to its representative; NaN if that is not known."""
+        if self.clustering is None:
+            return np.full(len(self.labels), np.nan)
+        known = self.dataset.per_record(self.clustering.similarity, np.nan)
+        return np.where(self.labels == UNASSIGNED, np.nan, known)
+
+    @cached_property
+    def lengths(self) -> Ints | None:
+        """Per record, for texts."""
+        if self.dataset.kind not in ("sequences", "strings"):
+            return None
+        return np.fromiter(map(len, self.dataset.records.values), np.int64, len(self.labels))
+
+    @cached_property
+    def relatives(self) -> Graph:
+        """The links between clusters, each both ways; by `first`, and then strongest first."""
+        if self.clustering is None:
+            return Graph(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0))
+        one, other, link = self.clustering.network
+        kept = (self.sizes[one] > 0) & (self.sizes[other] > 0) & (link > 0)
+        first, second = np.append(one[kept], other[kept]), np.append(other[kept], one[kept])
+        weight = np.tile(link[kept], 2)
+        order = np.lexsort((second, -weight, first))
+        return Graph(first[order], second[order], weight[order])
