@@ -1,4 +1,4 @@
-"""The geometry of line charts, and the templates that draw them. Templates escape all text."""
+"""The geometry of charts, and the templates that draw them. Templates escape all text."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -7,7 +7,8 @@ from functools import cache
 
 import jinja2
 
-LEFT, RIGHT, TOP, BOTTOM = 52, 440, 12, 190
+LEFT, RIGHT, TOP, BOTTOM = 66, 440, 12, 190
+_PIXELS_PER_LETTER = 7
 
 
 @cache
@@ -33,6 +34,8 @@ class LineChart:
     points: list[tuple[float, float]]
     x_ticks: list[tuple[float, str]]
     y_ticks: list[tuple[float, str]]
+    lower: list[tuple[float, float]]
+    """A second line, if there is one."""
 
     @classmethod
     def of(
@@ -43,6 +46,7 @@ class LineChart:
         *,
         shares: bool,
         log_x: bool = False,
+        lower: Sequence[tuple[float, float]] = (),
     ) -> "LineChart":
         """The y axis starts at 0; with `shares` it runs to 100%, and otherwise it counts."""
         xs, ys = zip(*sorted(points), strict=True)
@@ -66,8 +70,38 @@ class LineChart:
             y_title,
             [(across(x), up(y)) for x, y in zip(xs, ys, strict=True)],
             [(across(x), f"{x:,g}") for x in x_marks],
-            [(up(y), f"{y:.0%}" if shares else f"{y:,g}") for y in y_marks],
+            [(up(y), f"{y:.0%}" if shares else f"{y:,.0f}") for y in y_marks],
+            [(across(x), up(y)) for x, y in lower],
         )
+
+
+@dataclass(frozen=True)
+class BarChart:
+    """Positions are in pixels."""
+
+    x_title: str
+    y_title: str
+    bars: list[tuple[float, float, str, int]]
+    """The middle, the top, the name and the count of each."""
+    width: float
+    x_ticks: list[tuple[float, str]]
+    y_ticks: list[tuple[float, str]]
+
+    @classmethod
+    def of(cls, counts: dict[str, int], x_title: str, y_title: str) -> "BarChart":
+        top, step = max(*counts.values(), 4), (RIGHT - LEFT) / len(counts)
+
+        def up(count: float) -> float:
+            return round(BOTTOM - (BOTTOM - TOP) * count / top, 1)
+
+        bars = [
+            (round(LEFT + (place + 0.5) * step, 1), up(count), name, count)
+            for place, (name, count) in enumerate(counts.items())
+        ]
+        every = math.ceil(_PIXELS_PER_LETTER * (max(map(len, counts)) + 1) / step)
+        x_ticks = [(x, name) for x, _, name, _ in bars[::every]]
+        y_ticks = [(up(y), f"{y:,.0f}") for y in _round_marks(0, top)]
+        return cls(x_title, y_title, bars, round(0.8 * step, 1), x_ticks, y_ticks)
 
 
 def _round_marks(low: float, high: float, *, whole: bool = True) -> list[float]:

@@ -1,97 +1,76 @@
-"""report.html: one page with no script and no outside resource, of bounded size."""
+"""report.html: one page with no outside resource, of bounded size."""
 
-import math
-import re
-from collections import Counter
-from typing import Any
+import base64
+import hashlib
+from itertools import pairwise
+from pathlib import Path
 
 import numpy as np
 
-from lmsum.results.writers.charts import LineChart, templates
+from lmsum.results.wording import Words, words_for
+from lmsum.results.writers.charts import BarChart, LineChart, templates
 from lmsum.results.writers.data import RunData
-from lmsum_core.arrays import UNASSIGNED, Ints
-from lmsum_core.hierarchy import Graph
+from lmsum.results.writers.report_data import LONGEST_TEXT, listing
+from lmsum_core.arrays import Ints
 from lmsum_core.problem import Clustering
 
-_CLUSTERS_SHOWN = 200
-_ITEMS_SHOWN = 30
-_CLUSTERS_IN_MAP = 60
-_HEADERS_SAMPLED = 200
-_DOUBTFUL_BELOW = 0.7
-_FAINTEST_DECADES = 4
-_WORD = re.compile(r"[^\W_][\w.'-]*\w")
-# UniProt's, NCBI's and Prodigal's fields about the source, not the protein.
-_NOT_THE_NAME = re.compile(r" OS=.*|\[[^]=]*\]$|^# \d+ # .*")
-_FILLER = frozenset(("protein", "putative", "probable", "family", "of", "and", "the", "like"))
+_TEMPLATES = Path(__file__).parent / "templates"
+_SCRIPTS = ("widgets.js", "detail.js", "pictures.js", "explorer.js")
+_POINTS_PER_LINE = 100
+_FEW_CLUSTERS = 15
+"""The list shows their sizes at a glance."""
+_SIZE_STEPS = (1, 2, 3, 5, *(step * 10**power for power in range(1, 9) for step in (1, 3)))
 
 
 def report_html(run: RunData, clustering: Clustering, representatives: Ints) -> str:
-    doubtful = np.flatnonzero((run.labels != UNASSIGNED) & (run.confidence < _DOUBTFUL_BELOW))
-    least_sure = doubtful[np.argsort(run.confidence[doubtful], kind="stable")]
-    clusters = [
-        {
-            "size": len(members),
-            "representative": _item(run, record),
-            "words": _common_words(run, members),
-            "confidence": float(run.confidence[members].mean()),
-        }
-        for members, record in zip(run.members[:_CLUSTERS_SHOWN], representatives, strict=False)
-    ]
-    reach = [(0, 0.0), *clustering.reach[:: 1 + len(clustering.reach) // 100], clustering.reach[-1]]
-    return (
-        templates()
-        .get_template("report.html")
-        .render(
-            title=", ".join(path.name for path in run.dataset.paths) or "data in memory",
-            summary=run.summary,
-            clusters=clusters,
-            rest=sum(map(len, run.members[_CLUSTERS_SHOWN:])),
-            heat=_heat_map(clustering.network, min(len(clusters), _CLUSTERS_IN_MAP)),
-            reach=LineChart.of(reach, "queries", "items reached", shares=True),
-            reached=clustering.reach[-1][1],
-            doubtful=[_item(run, record) for record in least_sure[:_ITEMS_SHOWN]],
-            doubtful_count=len(doubtful),
-            doubtful_below=_DOUBTFUL_BELOW,
-            unassigned=[_item(run, record) for record in run.unassigned[:_ITEMS_SHOWN]],
-        )
+    words = words_for(run.summary)
+    script = "".join((_TEMPLATES / name).read_text("utf-8") for name in _SCRIPTS)
+    template = templates().get_template("report.html")
+    return template.render(
+        title=_title(run.dataset.paths),
+        summary=run.summary,
+        words=words,
+        cluster_count=len(run.clusters),
+        listing=listing(run, representatives),
+        longest_text=LONGEST_TEXT,
+        sizes=_size_chart(run, words) if len(run.clusters) > _FEW_CLUSTERS else None,
+        growth=_growth_chart(run, words) if len(run.copies.sources) > 1 else None,
+        reach=_reach_chart(clustering.reach, words),
+        reached=clustering.reach[-1][1] if clustering.reach else None,
+        style=(_TEMPLATES / "report.css").read_text("utf-8"),
+        script=script,
+        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     )
 
 
-def _item(run: RunData, record: int) -> dict[str, Any]:
-    records = run.dataset.records
-    return {
-        "id": records.ids[record],
-        "description": records.descriptions[record] if records.descriptions else "",
-        "cluster": int(run.labels[record]),
-        "confidence": float(run.confidence[record]),
-    }
+def _title(paths: tuple[Path, ...]) -> str:
+    if len(paths) <= 3:
+        return ", ".join(path.name for path in paths) or "data in memory"
+    folders = {path.absolute().parent for path in paths}
+    if len(folders) == 1:
+        return f"{len(paths):,} files in {folders.pop().name}"
+    return f"{paths[0].name} and {len(paths) - 1:,} more files"
 
 
-def _common_words(run: RunData, members: Ints) -> list[tuple[str, float]]:
-    """Up to five words, each with the share of the sampled headers that hold it."""
-    if not (descriptions := run.dataset.records.descriptions):
-        return []
-    sample = members[:: 1 + len(members) // _HEADERS_SAMPLED]
-    counts: Counter[str] = Counter()
-    spellings: dict[str, str] = {}
-    for record in sample:
-        found = _WORD.findall(_NOT_THE_NAME.sub("", descriptions[record][:300]))
-        words = {word.lower(): word for word in found if word.lower() not in _FILLER}
-        counts.update(words.keys())
-        spellings |= words
-    least = max(min(2, len(sample)), len(sample) / 10)
-    return [(spellings[w], n / len(sample)) for w, n in counts.most_common(5) if n >= least]
-
-
-def _heat_map(network: Graph, size: int) -> dict[str, Any]:
-    """Shaded by logarithm, since what matters is how faint the off-diagonal cells are."""
-    closeness = np.eye(size)
-    shown = network.second < size
-    first, second, link = network.first[shown], network.second[shown], network.weight[shown]
-    closeness[first, second] = closeness[second, first] = link
-    cells = [
-        (row, column, float(share), round(1 + math.log10(share) / _FAINTEST_DECADES, 2))
-        for (row, column), share in np.ndenumerate(closeness)
-        if share > 10.0**-_FAINTEST_DECADES
+def _size_chart(run: RunData, words: Words) -> BarChart:
+    counts = np.histogram(run.sizes, _SIZE_STEPS)[0]
+    names = [
+        f"{low}-{high - 1}" if high > low + 1 else str(low) for low, high in pairwise(_SIZE_STEPS)
     ]
-    return {"size": len(closeness), "cells": cells, "decades": _FAINTEST_DECADES}
+    used = np.flatnonzero(counts)
+    bars = {names[step]: int(counts[step]) for step in range(used[0], used[-1] + 1)}
+    return BarChart.of(bars, f"{words.items} in the {words.cluster}", words.clusters)
+
+
+def _growth_chart(run: RunData, words: Words) -> LineChart:
+    core, total = (_thinned(list(enumerate(line, 1))) for line in run.copies.growth())
+    return LineChart.of(total, words.sources, words.clusters, shares=False, lower=core)
+
+
+def _reach_chart(reach: list[tuple[int, float]], words: Words) -> LineChart:
+    points = _thinned([(0, 0.0), *reach])
+    return LineChart.of(points, "queries", f"{words.items} matched", shares=True)
+
+
+def _thinned(points: list[tuple[int, float]]) -> list[tuple[int, float]]:
+    return [*points[: -1 : 1 + len(points) // _POINTS_PER_LINE], points[-1]]
