@@ -15,8 +15,11 @@ $(INSTALLED): pyproject.toml
 	touch $@
 
 demo: install
-	$(BIN)/lmsum cluster examples/simulated.fa -o demo
-	$(BIN)/lmsum evaluate demo examples/simulated.fa
+	$(BIN)/lmsum simulate genomes -n 600 -k 100 -o demo/simulated-genomes --force
+	$(BIN)/lmsum cluster demo/simulated-genomes -o demo
+	$(BIN)/lmsum evaluate demo demo/simulated-genomes.labels.tsv > demo/scores.txt
+	@head -n 8 demo/scores.txt
+	@echo "Open demo/report.html in a browser."
 
 test: install
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4

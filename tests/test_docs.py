@@ -43,7 +43,10 @@ def test_the_blocks_run(page, shell):
 
 def test_make_demo(shell):
     already_installed = "--assume-old=install", f"BIN={Path(sys.executable).parent}"
-    assert "Error: 0.000%" in shell("make", "-f", ROOT / "Makefile", "demo", *already_installed)
+    shown = shell("make", "-f", ROOT / "Makefile", "demo", *already_installed)
+    assert re.search(r"Families in 6 genomes: [1-9]\d core \([1-9]\d single-copy\)", shown)
+    assert float(re.search(r"Error: ([\d.]+)%", shown)[1]) < 5
+    assert Path("demo/counts.tsv").exists()
 
 
 def test_the_plugin_guide_is_the_example():
