@@ -2,7 +2,8 @@
 
 import hashlib
 from dataclasses import dataclass
-from itertools import chain, groupby
+from itertools import compress
+from operator import ne
 from pathlib import Path
 from typing import Any
 
@@ -50,11 +51,7 @@ class Dataset:
         """Texts are made distinct and put in an order that depends on their content alone."""
         if kind not in ("sequences", "strings"):
             return cls(kind, records, records.values, np.arange(len(records.ids)), paths, given)
-        number = dict.fromkeys(records.values, EMPTY)
-        by_length = groupby(sorted(number, key=len), len)
-        items = list(chain.from_iterable(sorted(texts) for length, texts in by_length if length))
-        number.update(zip(items, range(len(items)), strict=True))
-        item_of_record = np.fromiter(map(number.__getitem__, records.values), np.int64)
+        items, item_of_record = _distinct(records.values)
         return cls(kind, records, items, item_of_record, paths, given)
 
     @property
@@ -78,6 +75,23 @@ class Dataset:
             if item not in chosen or ids[record] < ids[chosen[item]]:
                 chosen[item] = record
         return np.array([chosen[item] for item in items.tolist()], np.int64)
+
+
+def _distinct(texts: list[str]) -> tuple[list[str], Ints]:
+    """By length and then alphabetically, without the empty one; and each text's place there."""
+    lengths = np.fromiter(map(len, texts), np.int64, len(texts))
+    by_length = lengths.argsort(kind="stable")
+    items: list[str] = []
+    item_of_text = np.full(len(texts), EMPTY)
+    # Texts of one length are few enough to stay in the CPU's cache.
+    for places in np.split(by_length, np.flatnonzero(np.diff(lengths[by_length])) + 1):
+        if len(places) and lengths[places[0]]:
+            order = sorted(places.tolist(), key=texts.__getitem__)
+            ordered = list(map(texts.__getitem__, order))
+            is_new = [True, *map(ne, ordered, ordered[1:])]
+            item_of_text[order] = len(items) - 1 + np.cumsum(is_new)
+            items += compress(ordered, is_new)
+    return items, item_of_text
 
 
 def content_digest(items: Any) -> str | None:

@@ -4,7 +4,7 @@ import re
 import string
 from array import array
 from collections.abc import Callable, Iterator
-from itertools import accumulate
+from itertools import accumulate, chain, repeat
 
 from lmsum.notices import excerpt
 from lmsum.readers.decoding import Block, line_at
@@ -14,12 +14,13 @@ from lmsum.readers.source import Source
 from lmsum_core.errors import InputError
 
 LONGEST_SEQUENCE = 1_000_000
-BYTES_TO_INDEX_A_RECORD = 160
+BYTES_TO_INDEX_A_RECORD = 120
 """Checking the ids and finding the distinct sequences need this much beyond the records."""
 _BYTES_TO_HOLD_A_RECORD = 160
 _GAPS_AND_STOPS = "-.*~"
 _COMMENT = re.compile(r"^[^\S\n]*[;#].*", re.MULTILINE)
 _INDENT = re.compile(r"^[^\S\n]+>", re.MULTILINE)
+_MARK_AFTER_SPACE = re.compile(r">(?<=[^\S\n]>)")
 _POSITION = re.compile(r"^[^\S\n]*[0-9]+|(?<=\s)[0-9]+(?!\S)", re.MULTILINE)
 _NOT_RESIDUES = re.compile(rf"[\s{re.escape(_GAPS_AND_STOPS)}]+")
 _STRAY = re.compile(rf"[^A-Za-z\s{re.escape(_GAPS_AND_STOPS)}]")
@@ -51,7 +52,7 @@ def read_fasta(source: Source, *, residues: bool = True) -> Part:
             _require_room_for_the_rest(source, len(ids), characters)
         records = text[1:].split("\n>")
         starts = list(accumulate([r.count("\n") + 1 for r in records], initial=first_line))[:-1]
-        headers, _, bodies = zip(*[record.partition("\n") for record in records], strict=True)
+        headers, bodies = _cut_at(records, "\n")
         names, rests = _split_headers(headers)
         if not residues:
             sequences += [_joined_lines(body) for body in bodies]
@@ -83,7 +84,7 @@ def _whole_records(source: Source) -> Iterator[Block]:
     held: list[str] = []
     held_from = 0
     for line, text in source.blocks():
-        if text.count(">") > text.count("\n>") + text.startswith(">"):
+        if _MARK_AFTER_SPACE.search(text):
             text = _INDENT.sub(">", text)
         if not held:
             start = 0 if text.startswith(">") else text.find("\n>") + 1 or len(text)
@@ -111,10 +112,17 @@ def _refuse_preamble(text: str, name: str, first_line: int) -> None:
             )
 
 
-def _split_headers(headers: tuple[str, ...]) -> tuple[list[str], list[str]]:
-    names, _, rests = zip(*[header.partition(" ") for header in headers], strict=True)
+def _cut_at(texts: list[str], mark: str) -> tuple[list[str], list[str]]:
+    """What is before and after the first mark. A list of tuples would busy the collector."""
+    parts = list(chain.from_iterable(map(str.partition, texts, repeat(mark))))
+    return parts[::3], parts[2::3]
+
+
+def _split_headers(headers: list[str]) -> tuple[list[str], list[str]]:
+    names, rests = _cut_at(headers, " ")
     if not (all(names) and "".join(names).isprintable()):
-        names, rests = zip(*[_ID_AND_REST.findall(header)[0] for header in headers], strict=True)
+        cut = list(chain.from_iterable(_ID_AND_REST.findall(header)[0] for header in headers))
+        names, rests = cut[::2], cut[1::2]
     return list(map(str.rstrip, names)), list(map(str.strip, rests))
 
 
@@ -122,7 +130,7 @@ def _joined_lines(body: str) -> str:
     return "".join(line.strip() for line in _COMMENT.sub("", body).split("\n"))
 
 
-def _cleaned_at_once(bodies: tuple[str, ...]) -> list[str] | None:
+def _cleaned_at_once(bodies: list[str]) -> list[str] | None:
     """As `clean_sequence` would, or None if any of them needs a closer look."""
     joined = ">".join(bodies).encode(errors="replace").translate(_TO_UPPER, _DROPPED.encode())
     if len(joined.translate(None, _LETTERS)) != len(bodies) - 1:

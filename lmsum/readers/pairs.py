@@ -68,6 +68,22 @@ def _conflicts(matrix: PairMatrix, sources: Ints, targets: Ints, values: Floats)
     return int(np.count_nonzero(kept != values))
 
 
+def _cut(text: str, separator: str, width: int, wanted: list[int]) -> list[str] | None:
+    """The wanted cells, row after row; None unless every row has that width."""
+    if not separator.isascii():
+        return None
+    data = np.frombuffer((text.replace("\t", " ") if separator == " " else text).encode(), np.uint8)
+    is_line_end = data == ord("\n")
+    ends = np.flatnonzero(is_line_end | (data == ord(separator)))
+    rows, lengths = np.count_nonzero(is_line_end), np.diff(ends, prepend=-1)
+    if len(ends) != rows * width or not is_line_end[ends[width - 1 :: width]].all():
+        return None
+    if separator == " " and lengths.min() == 1:  # A run of spaces is one separator.
+        return None
+    is_kept = np.repeat(np.tile(np.isin(np.arange(width), wanted), rows), lengths)
+    return data[is_kept].tobytes().decode().replace(separator, "\n").split("\n")[:-1]
+
+
 class _PairReader:
     """Takes a tidy block all at once, and any other row by row."""
 
@@ -119,20 +135,16 @@ class _PairReader:
 
     def _at_once(self, text: str) -> tuple[list[str], Floats] | None:
         """Both ids of each row in turn, and the values; None if any row needs a closer look."""
-        separator, stride = self._cells.separator, self.columns.width + 1
         if "#" in text:
             text = _COMMENT_LINE.sub("", f"\n{text}\n")
-        text = text.strip("\n") + "\n"
-        # A zero byte, which no text holds, marks the end of each row.
-        marked = text.replace("\n", f"{separator}\0{separator}")
-        cells = marked.split() if separator == " " else marked.split(separator)[:-1]
-        rows = text.count("\n")
-        if len(cells) != rows * stride or cells[stride - 1 :: stride].count("\0") != rows:
+        wanted = sorted([*self.columns.ids, self.columns.value])
+        cells = _cut(text.strip("\n") + "\n", self._cells.separator, self.columns.width, wanted)
+        if cells is None:
             return None
-        names = [""] * (2 * rows)
-        for side, column in enumerate(self.columns.ids):
-            names[side::2] = map(str.strip, cells[column::stride])
-        values = self._numbers.read_plain(cells[self.columns.value :: stride])
+        value_cells = slice(wanted.index(self.columns.value), None, 3)
+        values = self._numbers.read_plain(cells[value_cells])
+        del cells[value_cells]
+        names = list(map(str.strip, cells))
         joined = "\n" + "\n".join(names)
         if values is None or not all(names) or '"' in joined or "\n#" in joined:
             return None
