@@ -68,3 +68,22 @@ def test_an_empty_output_name_is_refused_by_the_api(families):
         with pytest.raises(lmsum.OptionError, match="name is empty"):
             call("")
     assert not list(Path().glob("*.*"))
+
+
+def test_a_read_only_subfolder_is_found_before_anything_is_removed(monkeypatch):
+    write("clusters/cluster_0.fasta", "a.tsv")
+    # Not by its mode, which root would ignore.
+    monkeypatch.setattr("os.access", lambda path, _: path.name != "clusters")
+    with pytest.raises(lmsum.StorageError, match="clusters is read-only"):
+        write("b.tsv")
+    assert Path("out/a.tsv").exists()
+
+
+@pytest.mark.parametrize(
+    ("name", "wanted"), [("Orthogroups_UnassignedGenes.tsv", "orthofinder"), ("tree.nwk", "newick")]
+)
+def test_a_file_in_the_way_of_a_format_is_refused_before_the_work(fasta, cache_dir, name, wanted):
+    Path(name).write_text("mine")
+    with pytest.raises(lmsum.StorageError, match="lmsum did not write it"):
+        lmsum.cluster(fasta, output=".", formats=[wanted])
+    assert not cache_dir.exists()
