@@ -92,7 +92,8 @@ def test_search_sort_and_open(opened):
     assert column(page, "#membersOf") == ["a3", "c2", "a2", "b2"]
     assert column(page, "#relativesOf") == ["3", "0"]
     page.click("#relativesOf >> text=sugar kinase")
-    assert page.locator("#copiesOf span").all_text_contents() == ["a 1", "b 1", "c 0"]
+    assert page.locator("#copiesOf span").all_text_contents() == ["a 1", "b 1"]
+    assert page.inner_text("#copiesOf p") == "None in c"
     page.keyboard.press("Escape")
 
     page.fill("#search", "c5")

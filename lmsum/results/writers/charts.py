@@ -8,7 +8,6 @@ from functools import cache
 import jinja2
 
 LEFT, RIGHT, TOP, BOTTOM = 66, 440, 12, 190
-_PIXELS_PER_LETTER = 7
 
 
 @cache
@@ -89,6 +88,7 @@ class BarChart:
 
     @classmethod
     def of(cls, counts: dict[str, int], x_title: str, y_title: str) -> "BarChart":
+        """A histogram. The names are ranges, such as 5-9, and the axis shows where each starts."""
         top, step = max(*counts.values(), 4), (RIGHT - LEFT) / len(counts)
 
         def up(count: float) -> float:
@@ -98,10 +98,9 @@ class BarChart:
             (round(LEFT + (place + 0.5) * step, 1), up(count), name, count)
             for place, (name, count) in enumerate(counts.items())
         ]
-        every = math.ceil(_PIXELS_PER_LETTER * (max(map(len, counts)) + 1) / step)
-        x_ticks = [(x, name) for x, _, name, _ in bars[::every]]
+        x_ticks = [(round(x - step / 2, 1), name.partition("-")[0]) for x, _, name, _ in bars]
         y_ticks = [(up(y), f"{y:,.0f}") for y in _round_marks(0, top)]
-        return cls(x_title, y_title, bars, round(0.8 * step, 1), x_ticks, y_ticks)
+        return cls(x_title, y_title, bars, round(0.94 * step, 1), x_ticks, y_ticks)
 
 
 def _round_marks(low: float, high: float, *, whole: bool = True) -> list[float]:

@@ -47,13 +47,17 @@ function factsOf(run, cluster) {
 }
 
 function copiesOf(run, cluster) {
-  const counts = new Map(cluster.copies.map((cell) => [cell.source, cell.count]));
-  const chips = run.sources.map((name, source) => {
-    const count = counts.get(source) ?? 0;
-    const className = count === 0 ? "absent" : count > 1 && cluster.cluster >= 0 ? "several" : "";
-    return element("span", { className }, `${name} `, element("b", {}, counted(count)));
+  const present = new Set(cluster.copies.map((cell) => cell.source));
+  const chips = cluster.copies.map(({ source, count }) => {
+    const className = count > 1 && cluster.cluster >= 0 ? "several" : "";
+    return element("span", { className }, `${run.sources[source]} `, element("b", {}, counted(count)));
   });
-  return element("div", { className: "chips" }, chips);
+  const absent = run.sources.filter((_, source) => !present.has(source));
+  const more = absent.length > 50 ? ` and ${counted(absent.length - 50)} more` : "";
+  return element("div", {},
+    element("div", { className: "chips" }, chips),
+    absent.length > 0 &&
+      element("p", { className: "soft" }, `None in ${absent.slice(0, 50).join(", ")}${more}`));
 }
 
 function subfamiliesOf(run, cluster) {
