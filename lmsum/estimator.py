@@ -1,5 +1,6 @@
 """lmsum in scikit-learn's manner."""
 
+from copy import copy
 from os import PathLike
 from typing import Any, Self
 
@@ -24,6 +25,7 @@ class LandmarkClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         self,
         n_clusters: int | None = None,
         *,
+        level: str | None = None,
         method: str = "refined",
         oracle: Any = None,
         oracle_options: dict[str, Any] | None = None,
@@ -37,6 +39,7 @@ class LandmarkClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         scheduler: Any = None,
     ) -> None:
         self.n_clusters = n_clusters
+        self.level = level
         self.method = method
         self.oracle = oracle
         self.oracle_options = oracle_options
@@ -48,6 +51,14 @@ class LandmarkClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         self.threads = threads
         self.cache = cache
         self.scheduler = scheduler
+
+    def __sklearn_clone__(self) -> Self:
+        """A Dask client is a connection, which cannot be copied; the clone shares it."""
+        unconnected = copy(self)
+        unconnected.scheduler = None
+        clone: Self = BaseEstimator.__sklearn_clone__(unconnected)
+        clone.scheduler = self.scheduler
+        return clone
 
     def fit(self, X: Any, y: Any = None) -> Self:
         """`y` is ignored."""
