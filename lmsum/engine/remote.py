@@ -1,51 +1,56 @@
 """Computing rows on an existing Dask cluster."""
 
-import pickle
-import threading
+import asyncio
+import math
+import pkgutil
 import time
 import uuid
 from collections.abc import Generator, Iterator
-from contextlib import ExitStack, contextmanager, nullcontext, suppress
+from concurrent.futures import wait
+from contextlib import closing, contextmanager, suppress
+from queue import Empty, SimpleQueue
 from typing import Any
 
 import cloudpickle
 import distributed
 import numpy as np
 
+from lmsum.engine import worker
 from lmsum.engine.local import Pace
 from lmsum.notices import Notices
 from lmsum_core.arrays import Ints, Raw
 from lmsum_core.errors import LmsumError, OracleError
 from lmsum_core.rows import rows_per_batch
-from lmsum_plugins.checked import CheckedOracle, blaming
+from lmsum_plugins.checked import blaming
 from lmsum_plugins.oracle import Oracle
 
 _CONNECT_SECONDS = 5
-_TASKS_PER_SLOT = 2
+_SECONDS_BETWEEN_COUNTS = 1.0
+_BYTES_PER_PIECE = 1 << 23
+_TASKS_PER_SLOT = 3
+"""Enough in hand to keep the workers busy while the caller is at work on earlier rows."""
+_SHORTEST_TASK_SECONDS = 0.05
+"""Dask spends about 10 ms on each."""
 
 
-class OracleOnWorker(distributed.WorkerPlugin):
-    """The scheduler hands this to every worker once, also to one that joins or restarts later."""
+class TaskSizes:
+    """Large while much is left, and smaller towards the end, so that all workers end together."""
 
-    def __init__(self, oracle: Oracle) -> None:
-        with blaming(oracle.name):
-            self._shipped = cloudpickle.dumps(oracle)
+    def __init__(self, items: int) -> None:
+        self._pace = Pace(1, rows_per_batch(items))
+        self._worthwhile = 0
 
-    def setup(self, worker: Any) -> None:
-        self.oracle: Oracle = pickle.loads(self._shipped)  # noqa: S301 - from our own client.
-        self.oracle.threads = worker.state.nthreads
-        self.turn = nullcontext() if self.oracle.thread_safe else threading.Lock()
-        self._shipped = b""
+    def observe(self, rows: Raw, seconds: float) -> None:
+        self._pace.observe(rows.shape[0], seconds, rows)
+        self._worthwhile = math.ceil(rows.shape[0] * _SHORTEST_TASK_SECONDS / max(seconds, 1e-6))
 
-    def teardown(self, worker: Any) -> None:
-        self.oracle.close()
+    def in_hand(self, slots: int) -> int:
+        """How many tasks to keep submitted; few until the cost of a row is known."""
+        return slots * (_TASKS_PER_SLOT if self._worthwhile else 1)
 
-
-def _query_on_worker(plugin_name: str, indices: Ints) -> tuple[Ints, Raw, float]:
-    plugin: Any = distributed.get_worker().plugins[plugin_name]
-    with plugin.turn:
-        started = time.monotonic()
-        return indices, CheckedOracle(plugin.oracle).query(indices), time.monotonic() - started
+    def rows(self, left: int, asked: int, slots: int) -> int:
+        tapering = max(math.ceil(left / (_TASKS_PER_SLOT * slots)), self._worthwhile)
+        return min(self._pace.rows, tapering, math.ceil(asked / slots))
 
 
 class RemoteRows:
@@ -53,66 +58,130 @@ class RemoteRows:
 
     def __init__(self, client: Any, oracle: Oracle, notices: Notices) -> None:
         self._client, self._oracle, self._notices = client, oracle, notices
-        self._pace = Pace(1, rows_per_batch(oracle.size))
-        self._plugin_name: str | None = None
+        self._sizes = TaskSizes(oracle.size)
+        self._name: str | None = None
+        self._slots, self._counted_at = 0, -math.inf
 
     def __call__(self, indices: Ints) -> Generator[tuple[Ints, Raw], None, None]:
         running: set[Any] = set()
-        finished = distributed.as_completed(loop=self._client.loop)
+        finished: SimpleQueue[Any] = SimpleQueue()
+        asked = len(indices)
+
+        def submit_more(slots: int) -> None:
+            nonlocal indices
+            while len(indices) and len(running) < self._sizes.in_hand(slots):
+                batch, indices = np.split(indices, [self._sizes.rows(len(indices), asked, slots)])
+                # Earlier rows first: the caller holds later ones until it is their turn.
+                task = worker.query_on_worker, self._name, batch
+                running.add(future := self._client.submit(*task, pure=False, priority=len(indices)))
+                future.add_done_callback(finished.put)
+
         with _explaining_failures():
             try:
-                slots = self._ready_slots()
-                share = -(-len(indices) // slots)
                 while len(indices) or running:
-                    while len(indices) and len(running) < _TASKS_PER_SLOT * slots:
-                        batch, indices = np.split(indices, [min(self._pace.rows, share)])
-                        task = _query_on_worker, self._plugin_name, batch
-                        running.add(future := self._client.submit(*task, pure=False))
-                        finished.add(future)
-                    running.remove(future := next(finished))
-                    batch, rows, seconds = future.result()
-                    self._pace.observe(len(batch), seconds, rows)
+                    submit_more(self._ready_slots())
+                    try:
+                        future = finished.get(timeout=_SECONDS_BETWEEN_COUNTS)
+                    except Empty:
+                        continue
+                    batch, rows, seconds = self._result(future)
+                    running.remove(future)
+                    future.release()
+                    self._sizes.observe(rows, seconds)
+                    submit_more(self._slots)
                     yield batch, rows
             finally:
                 for future in running:
                     future.release()
 
+    def _result(self, future: Any) -> Any:
+        """Finished rows die with their worker, so the workers are counted during this wait too."""
+
+        async def fetch() -> Any:
+            return await future
+
+        fetching = asyncio.run_coroutine_threadsafe(fetch(), self._client.loop.asyncio_loop)
+        while not wait([fetching], _SECONDS_BETWEEN_COUNTS).done:
+            self._ready_slots()
+        return fetching.result()
+
     def _ready_slots(self) -> int:
         """Ships the dataset at the first query, so a fully cached run ships nothing."""
-        if not self._client.nthreads():
-            self._notices.step("Waiting for Dask workers")
-            self._client.wait_for_workers(1)
-        if self._plugin_name is None:
-            self._plugin_name = f"lmsum-{uuid.uuid4().hex}"
-            self._client.register_plugin(OracleOnWorker(self._oracle), name=self._plugin_name)
-        return max(1, sum(self._client.nthreads().values()))
+        if time.monotonic() - self._counted_at >= _SECONDS_BETWEEN_COUNTS:
+            had_workers = self._slots > 0
+            while not (slots := sum(self._client.nthreads().values())):
+                if had_workers:
+                    self._notices.warn(
+                        "The Dask cluster lost its last worker. The run goes on when one joins; "
+                        "finished rows are in the cache."
+                    )
+                self._notices.step("Waiting for Dask workers")
+                time.sleep(_SECONDS_BETWEEN_COUNTS / 4)
+            self._slots, self._counted_at = slots, time.monotonic()
+        if self._name is None:
+            _check_installs(self._client)
+            self._ship()
+        return self._slots
+
+    def _ship(self) -> None:
+        """To the scheduler, where it outlives any worker."""
+        with blaming(self._oracle.name):
+            shipped = cloudpickle.dumps((self._oracle, self._oracle.fingerprint()))
+        self._name = f"lmsum-{uuid.uuid4().hex}"
+        starts = range(0, len(shipped), _BYTES_PER_PIECE)
+        for piece, start in enumerate(starts):
+            content = shipped[start : start + _BYTES_PER_PIECE]
+            self._client.set_metadata([self._name, str(piece)], content)
+        self._client.register_plugin(worker.OracleOnWorker(self._name, len(starts)))
 
     def close(self) -> None:
-        if self._plugin_name is not None and self._client.status == "running":
+        if self._name is not None and self._client.status == "running":
             with suppress(Exception):  # The cluster may be gone, which was reported already.
-                self._client.unregister_worker_plugin(self._plugin_name)
+                self._client.set_metadata([self._name], None)
+                self._client.unregister_worker_plugin(self._name)
+
+
+@contextmanager
+def connected(scheduler: Any) -> Iterator[Any]:
+    """A client for an address, to share among several `remote_rows`. A Client is left open."""
+    if not isinstance(scheduler, str):
+        yield scheduler
+        return
+    try:
+        client = distributed.Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise OracleError(
+            f"Cannot reach the Dask scheduler at {scheduler}: {error}. Check the address, and "
+            "that `dask scheduler` is running there."
+        ) from error
+    with closing(client):
+        yield client
 
 
 @contextmanager
 def remote_rows(scheduler: Any, oracle: Oracle, notices: Notices) -> Iterator[RemoteRows]:
     """`scheduler` is an address, or a Client, which is left open."""
-    with ExitStack() as stack:
-        client = scheduler
-        if isinstance(scheduler, str):
-            client = stack.enter_context(_connect(scheduler))
-        rows = RemoteRows(client, oracle, notices)
-        stack.callback(rows.close)
+    with connected(scheduler) as client, closing(RemoteRows(client, oracle, notices)) as rows:
         yield rows
 
 
-def _connect(address: str) -> Any:
+def _check_installs(client: Any) -> None:
+    """Asks through the standard library, which a machine without lmsum can unpickle too."""
+    question = pkgutil.resolve_name, f"{worker.__name__}:VERSION"
+    advice = f"Install lmsum {worker.VERSION} there, and restart it."
     try:
-        return distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
+        client.run_on_scheduler(*question)
+    except (ImportError, AttributeError) as error:
         raise OracleError(
-            f"Cannot reach the Dask scheduler at {address}: {error}. Check the address, and "
-            "that `dask scheduler` is running there."
+            f"The Dask scheduler cannot load lmsum, which it needs to read the tasks: {error}. "
+            f"{advice}"
         ) from error
+    for address, answer in client.run(*question, on_error="return").items():
+        if isinstance(answer, ImportError | AttributeError):
+            raise OracleError(f"The Dask worker {address} cannot load lmsum: {answer}. {advice}")
+        # Any other error is from a worker that is dying, which does no harm.
+        if isinstance(answer, str) and answer != worker.VERSION:
+            raise worker.mismatch(address, f"lmsum {answer}", worker.VERSION)
 
 
 @contextmanager
@@ -123,6 +192,6 @@ def _explaining_failures() -> Iterator[None]:
         raise
     except Exception as error:
         raise OracleError(
-            f"The Dask cluster failed: {type(error).__name__}: {error}. Workers need lmsum and "
-            "the oracle installed. Finished rows are in the cache: run the command again."
+            f"The Dask cluster failed: {type(error).__name__}: {error}. Finished rows are in the "
+            "cache: run the command again."
         ) from error
