@@ -4,7 +4,8 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterator
-from itertools import islice
+from contextlib import suppress
+from itertools import chain, islice
 from typing import NamedTuple
 
 from lmsum.notices import Notices, excerpt
@@ -15,7 +16,7 @@ from lmsum_core.errors import InputError
 _SEPARATORS = ("\t", ";", ",", "|", " ")
 """By preference: a table split by tabs or semicolons may also hold decimal commas."""
 _SAMPLE_ROWS = 40
-_COMMENT = re.compile(r'\s*#(\s|#|$)|"# Fields:')
+_COMMENT = re.compile(r'\s*#(\s|#|$)|"# Fields:|```\w*\s*$')
 _CONTENT_LINE = re.compile(r"^[^#\w\n]*\w", re.MULTILINE)
 _NUMBER = re.compile(
     r"[-+\u2212]?(\d[\d.,]*|[.,]\d+)([eE][-+]?\d+)?|[-+]?(inf|infinity|nan)|na|n/a|#n/a|null",
@@ -53,19 +54,19 @@ class Cells:
         self._skip_titles(notices)
         self._drop_blank_columns()
 
-    def _sample(self, separator: str | None = None) -> list[Row]:
-        return list(islice(self.rows_in(Block(1, self.start), separator), _SAMPLE_ROWS))
+    def _sample(self) -> list[Row]:
+        return list(islice(self.rows_in(Block(1, self.start)), _SAMPLE_ROWS))
 
     def rows(self) -> Iterator[Row]:
         return self.rows_in(Block(1, self._source.text))
 
     def rows_in(self, block: Block, separator: str | None = None) -> Iterator[Row]:
-        separator = separator or self.separator
-        for number, match in enumerate(re.finditer(r"^.*$", block.text, re.MULTILINE), block.line):
-            line = match.group()
+        matches = re.finditer(r"^.*$", block.text, re.MULTILINE)
+        lines = enumerate((match.group() for match in matches), block.line)
+        for number, line in lines:
             if number < self._first_line or _COMMENT.match(line):
                 continue
-            cells = self._split(line, separator, number)
+            cells = self._split(line, separator or self.separator, number, lines)
             for column in self._blank_columns:
                 if cells[column : column + 1] == [""]:
                     del cells[column]
@@ -74,23 +75,37 @@ class Cells:
             if cells:
                 yield Row(number, cells)
 
-    def _split(self, line: str, separator: str, number: int) -> list[str]:
-        if '"' in line:
-            line = " ".join(line.split()) if separator == " " else line
-            try:
-                (cells,) = csv.reader([line], delimiter=separator, skipinitialspace=True)
-            except csv.Error as error:
-                raise InputError(f"{self.name}, line {number}: {error}.") from error
-        else:
-            cells = line.split(None if separator == " " else separator)
-        return [cell.strip() for cell in cells]
+    def _split(
+        self, line: str, separator: str, number: int, later: Iterator[tuple[int, str]]
+    ) -> list[str]:
+        """A quoted cell may go on in the `later` lines. Its line breaks become spaces."""
+        if '"' not in line:
+            return [cell.strip() for cell in line.split(None if separator == " " else separator)]
+        line = (" ".join(line.split()) if separator == " " else line) + "\n"
+        try:
+            (cells,) = csv.reader([line], delimiter=separator, skipinitialspace=True)
+            if cells[-1].endswith("\n"):
+                lines = chain([line], (text + "\n" for _, text in later))
+                cells = next(
+                    csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
+                )
+        except csv.Error as error:
+            raise InputError(
+                f"{self.name}, line {number}: a quoted cell is not closed, or too long ({error})."
+            ) from error
+        return [cell.replace("\n", " ").strip() for cell in cells]
 
     def _fit(self, separator: str) -> tuple[bool, float]:
         """Whether it cuts most rows alike and, if so, what share of the cells are numbers."""
-        rows = [row.cells for row in self._sample(separator)]
+        rows = []
+        with suppress(InputError):  # With the wrong separator, a quote may seem to be unclosed.
+            for row in islice(self.rows_in(Block(1, self.start), separator), _SAMPLE_ROWS):
+                rows.append(row.cells)
         width = _usual_width(rows)
         if width < 2 or sum(len(cells) > 1 for cells in rows) < len(rows) / 2:
-            return False, float(separator == "\t")
+            # Most rows may end in an empty cell, as where few labels are known.
+            ends_rows = separator != " " and self.start.count(f"{separator}\n") > len(rows) / 2
+            return False, 2.0 * ends_rows + (separator == "\t")
         if separator in "\t;":
             return True, 2.0
         cells = [cell for row in rows if len(row) == width for cell in row[:20]]
@@ -117,7 +132,7 @@ class Cells:
         if len(cells) == 1:
             return width > 1 and not is_number(cells[0]) and not self._is_triangular()
         is_prose = sum(map(is_number, cells)) <= len(cells) / 2 and not is_number(cells[0])
-        if len(cells) == 2 and is_number(cells[1]):
+        if (len(cells) == 2 and is_number(cells[1])) or (width == 1 and self.separator != " "):
             return False
         if [row.cells[0] for row in self.sample[1:3]] in (cells[:2], cells[1:3]):
             return False  # It heads a triangle, whose rows have any width.

@@ -33,13 +33,38 @@ PIECES = [
         "id",
         "label",
         "sep=",
+        "NA",
+        "sequence",
+        "query",
+        "target",
+        "# Fields:",
     ),
 ]
 texts = st.lists(st.sampled_from(PIECES), max_size=30).map(lambda p: "".join(p).encode())
-cells = st.sampled_from(["", "a", "b", "c", "0", "1", "2", "0.5", "-1", "NA", "id", '"x y"'])
+cells = st.sampled_from(
+    [
+        "",
+        "a",
+        "b",
+        "c",
+        "0",
+        "1",
+        "2",
+        "0.5",
+        "-1",
+        "NA",
+        "id",
+        '"x y"',
+        "*",
+        "seq",
+        "query",
+        "target",
+        "1/2",
+    ]
+)
 tables = st.builds(
     lambda rows, separator: "\n".join(separator.join(row) for row in rows).encode(),
-    st.lists(st.lists(cells, max_size=4), max_size=6),
+    st.lists(st.lists(cells, max_size=5), max_size=6),
     st.sampled_from(",;\t "),
 )
 magic = st.sampled_from(
@@ -49,13 +74,16 @@ contents = texts | tables | st.builds(bytes.__add__, magic, st.binary(max_size=4
 in_one_folder = settings(suppress_health_check=[HealthCheck.function_scoped_fixture])
 
 
+options = st.sampled_from([{}, {}, {"header": True}, {"header": False}, {"value_column": 3}])
+
+
 @in_one_folder
-@given(contents)
-def test_readers_fail_only_with_input_errors(content):
+@given(contents, options)
+def test_readers_fail_only_with_input_errors(content, given_options):
     (path := Path("input")).write_bytes(content)
     for kind in (None, "sequences", "strings", "vectors", "matrix"):
-        with suppress(lmsum.InputError):
-            records = load(path, kind, ReadOptions(), Notices()).records
+        with suppress(lmsum.InputError, lmsum.OptionError):
+            records = load(path, kind, ReadOptions(**given_options), Notices()).records
             assert len(set(records.ids)) == len(records.values) > 0
     with suppress(lmsum.InputError):
         assert any(read_labels(path, Notices()).values())

@@ -127,6 +127,7 @@ def test_blast_tables_give_one_over_the_best_bit_score(similarity):
         ("vectors", "a,1,2\nb,1\nc,1,2\n", "line 2: 2 columns, where line 1 has 3"),
         ("vectors", "id,x\na,1,5\nb,2,5\nc,3,5,5\n", "columns"),
         ("vectors", "a,1,2\na,3,4\n", "line 2: duplicate id 'a'"),
+        ("vectors", 'a,1,2\n"b,1,2\nc,1,2\n"d,1,2\ne,1,2\n', "line 2: a quoted cell is not closed"),
         ("vectors", ">a\nMKV\n", "is FASTA, but this run's oracle takes vectors"),
         ("matrix", "0,1\n-1,0\n", "line 2: matrix row 2, column 1: the negative value -1"),
         ("matrix", "0,nan\n1,0\n", "line 1: matrix row 1, column 2: NaN"),
@@ -205,6 +206,8 @@ def test_pickles_are_never_loaded(form):
         "Families\n\nid;length;label\na;10;x\nb;20;y\n",
         ",id,label\n0,a,x\n1,b,y\n",
         "a  x\r\nb  y",
+        "```csv\nid,label\na,x\nb,y\n```\n",
+        'id,note,label\na,"one\n\n# two, ""three""",x\nb,,y\n',
         ">a x more words\nMKV\n>b y\nMKV\n",
     ],
 )
@@ -218,6 +221,7 @@ def test_label_files(content):
     [
         "id,sequence\na,MKVLAAGIVG\nb,wertyhhkde*\nc,\n",
         "a\tMKVLAAGIVG\nb\tWERTYHHKDE\nc\tNA\n",
+        'id,note,seq\na,"two\nlines","MKVLA\nAGIVG"\nb,,WERTYHHKDE\nc,,\n',
         "name;protein\na;MKVLAAGIVG\nb;WERTYHHKDE\nc;\n",
         ",aa_seq,length,gene_id\n0,MKVLAAGIVG,10,a\n1,WERTYHHKDE,10,b\n2,,0,c\n",
         "Entry\tProtein names\tSequence\na\tA, b\tMKVLAAGIVG\nb\tB\tWERTYHHKDE\nc\tC\t\n",
@@ -230,11 +234,17 @@ def test_tables_of_sequences(content, kind):
     assert (records.ids, records.values) == (NAMES, ["MKVLAAGIVG", "WERTYHHKDE", ""])
 
 
+@pytest.mark.parametrize("separator", ",;\t")
+def test_a_table_in_which_few_labels_are_known(separator):
+    Path("labels").write_text("id,label\na,x\nb,\nc,\nd,\ne,\n".replace(",", separator))
+    assert read_labels(Path("labels"), Notices()) == {"a": "x", **dict.fromkeys("bcde", "")}
+
+
 def test_what_is_no_table_of_sequences():
     Path("input").write_text("sequence,x\nMKVLAAGIVG,0.5\nWERTYHHKDE,1.5\n")
     assert load("input", None, ReadOptions(), Notices()).kind == "vectors"
     with pytest.raises(lmsum.InputError, match="'kinase' is not a number"):
-        read("a,kinase\nb,globin\nc,kinase\n".replace("a,", "id,family\na,"), None)
+        read("id,family\na,kinase\nb,globin\nc,kinase\n", None)
     for cell in ("#REF!", "17", "MK%V"):
         with pytest.raises(lmsum.InputError, match="line 3, column 2"):
             read(f"id,sequence\na,MKV\nb,{cell}\n", None)
