@@ -127,7 +127,8 @@ def _split_headers(headers: list[str]) -> tuple[list[str], list[str]]:
 
 
 def _joined_lines(body: str) -> str:
-    return "".join(line.strip() for line in _COMMENT.sub("", body).split("\n"))
+    body = _COMMENT.sub("", body) if ";" in body or "#" in body else body
+    return "".join(map(str.strip, body.split("\n")))
 
 
 def _cleaned_at_once(bodies: list[str]) -> list[str] | None:

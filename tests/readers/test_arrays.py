@@ -101,6 +101,22 @@ def test_a_npy_matrix_is_read_where_it_cannot_be_mapped(order, dtype, monkeypatc
     assert read("in.npy", "matrix")[1] == matrix.tolist()
 
 
+def test_a_matrix_that_is_cut_short_during_the_run():
+    np.save("in.npy", SQUARE)
+    matrix = load("in.npy", "matrix", ReadOptions(), Notices()).items
+    Path("in.npy").write_bytes(Path("in.npy").read_bytes()[:-4])
+    with pytest.raises(EOFError, match="cut short"):
+        matrix.rows(np.array([1]))
+
+
+def test_a_damaged_dataset_is_not_taken_for_a_broken_link():
+    path = Path(hdf5({"a": SQUARE[0], "b": SQUARE[1], "c": SQUARE[1]}, libver="latest"))
+    before, _, after = path.read_bytes().rpartition(b"OHDR")
+    path.write_bytes(before + b"????" + after)
+    with pytest.raises(lmsum.InputError, match="Cannot read in"):
+        read(path)
+
+
 def test_other_formats_are_named_with_their_remedy():
     with zipfile.ZipFile("in.pt", "w") as archive:
         archive.writestr("archive/data.pkl", b"")

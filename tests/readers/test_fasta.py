@@ -2,6 +2,7 @@ import bz2
 import gzip
 import io
 import lzma
+import mmap
 import re
 import subprocess
 import tarfile
@@ -13,6 +14,7 @@ from xopen import xopen
 import lmsum
 from lmsum.notices import Notices
 from lmsum.readers.load import load
+from lmsum.readers.room import free_memory
 from lmsum.settings.reading import ReadOptions
 from support import LMSUM, table_of
 
@@ -174,6 +176,14 @@ def test_a_file_that_cannot_fit_is_refused_before_its_end(monkeypatch):
     for content in (records + "%", "1,2\n" * 600_000 + "%", ">a\n" + "MKVLA\n" * 900_000 + "%"):
         with pytest.raises(lmsum.InputError, match="input is too large for this run's memory"):
             read(content)
+
+
+@pytest.mark.skipif(not Path("/proc/self/statm").exists(), reason="needs Linux")
+def test_what_is_mapped_counts_against_ulimit_v(monkeypatch):
+    with mmap.mmap(-1, 1 << 28):
+        mapped = int(Path("/proc/self/statm").read_text().split()[0]) * mmap.PAGESIZE
+        monkeypatch.setattr("resource.getrlimit", lambda _: (mapped + 10**7,) * 2)
+        assert free_memory() < 5e7
 
 
 def test_renamed_ids_clash_with_no_other():

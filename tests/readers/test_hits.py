@@ -12,6 +12,7 @@ from lmsum.notices import Notices
 from lmsum.readers.hit_columns import STANDARD
 from lmsum.readers.load import load
 from lmsum.settings.reading import ReadOptions
+from support import labels_of, summary_of
 
 HITS = [("a", "a", 0.0, 800), ("a", "b", 1e-60, 250), ("a", "b", 0.001, 40), ("c", "c", 1e-9, 64)]
 INVERSE_BITS = {("a", "a"): 1 / 800, ("a", "b"): 1 / 250, ("b", "a"): 1 / 250, ("c", "c"): 1 / 64}
@@ -151,6 +152,24 @@ def test_a_bad_line_late_in_the_file(last, message, any_chunks):
     good = table(LINE, f"{BLAST_FIELDS}, evalue, bit score\n", HITS * 100)
     with pytest.raises(lmsum.InputError, match=re.escape(message)):
         read(good + table(last, hits=HITS[1:2]))
+
+
+def test_a_run_of_spaces_does_not_stand_in_for_a_column():
+    with pytest.raises(lmsum.InputError, match="line 5: 11 columns, not 12"):
+        read((table(LINE) + table(LINE.replace("90.5", ""), hits=HITS[:1])).replace("\t", " "))
+
+
+def test_too_few_names_for_the_columns():
+    with pytest.raises(lmsum.InputError, match="12 columns, but 3 are named"):
+        read(table(LINE), columns="qseqid sseqid bitscore")
+
+
+def test_the_command_needs_no_oracle_and_repeats_its_choice(cli):
+    hits = [(q, s, 1e-90, 400) for group in ("abc", "def") for q in group for s in group]
+    Path("hits.tsv").write_text(table("{q}\t{s}\t{bits}\t{e}", hits=hits))
+    cli("cluster", "hits.tsv", "--columns", "q s bits evalue", "--value-column", 4, "-o", "out")
+    assert labels_of("out") == [0, 0, 0, 1, 1, 1]
+    assert "--columns 'q s bits evalue' --value-column 4" in summary_of("out")["command"]
 
 
 def test_tables_joined_with_their_headers():
