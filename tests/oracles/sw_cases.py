@@ -30,6 +30,13 @@ def at_the_ceilings():
     return small + large, [254, 255, 256, 65_534, 65_535, 65_536, 67_100]
 
 
+def long_relatives():
+    """Gaps that span a whole lane's stretch of a long sequence, and several of them."""
+    whole = "".join(np.random.default_rng(2).choice(LETTERS, 2500))
+    cut = [whole[:700] + whole[700 + gap :] for gap in (1, 79, 160, 400)]
+    return [whole, whole[:2048], *cut, whole[::-1], whole[1200:1260], "W", ""]
+
+
 def compare(sequences, rows, **options):
     indices, scoring = np.arange(rows), ScoringOptions(**options)
     ours = VectorSmithWaterman(sequences, scoring, threads=2).query(indices)
@@ -41,6 +48,8 @@ def compare_all_widths():
     scores = compare(relatives(0), 40)
     assert (scores > 255).sum() > 100
     assert (scores < 255).sum() > 100
+    compare(long_relatives(), len(long_relatives()))
+    compare(long_relatives()[::4], 3)
     sequences, self_scores = at_the_ceilings()
     assert compare(sequences, len(sequences)).diagonal().tolist() == self_scores
 

@@ -9,12 +9,16 @@ import numpy as np
 from lmsum_core.arrays import Ints
 from lmsum_oracles.alphabet import to_codes
 from lmsum_oracles.sw.kernel import COLUMNS, LETTERS, score_pairs
+from lmsum_oracles.sw.striped import EDGE_VECTORS, score_pair
 from lmsum_oracles.sw.vectors import TABLE_BYTES, VECTOR_BYTES
 
 _CELLS_PER_TASK = 150_000_000
 """Enough to hide the cost of a call, few enough to share out evenly and to stop on Ctrl-C."""
 _RESIDUES_PER_GROUP = 3000
 """Queries that share a profile. Their state must fit in the second-level cache."""
+_SHORTEST_ALONE = 2000
+_COST_ALONE = 2
+"""Of a vector of cells in a pair that is aligned alone, against one in a block of targets."""
 
 
 class _Task(NamedTuple):
@@ -22,6 +26,7 @@ class _Task(NamedTuple):
     targets: Ints
     lane_type: Any
     scores: Ints
+    is_one_pair: bool = False
 
 
 class Aligner:
@@ -50,13 +55,15 @@ class Aligner:
             for ceiling, wider in ((255, np.int16), (65_535, np.int32)):
                 list(pool.map(self._run, self._overflows(queries, scores, ceiling, wider)))
         finally:
-            pool.shutdown(cancel_futures=True)
+            pool.shutdown(wait=False, cancel_futures=True)
         return scores
 
     def _first_pass(self, queries: Ints, scores: Ints) -> Iterator[_Task]:
+        in_blocks, alone = self._set_apart(self._by_length, np.int16)
+        scores[:, alone] = 255  # As if they had overflowed, which leaves them to the next pass.
         cuts = _cuts(self._lengths[queries], _RESIDUES_PER_GROUP)
         for group, rows in zip(np.split(queries, cuts), np.split(scores, cuts), strict=True):
-            yield from self._split(group, self._by_length, np.int8, rows)
+            yield from self._split(group, in_blocks, np.int8, rows)
 
     def _overflows(self, queries: Ints, scores: Ints, ceiling: int, wider: Any) -> Iterator[_Task]:
         """Regroup each query's overflowed targets, so that the wider lanes are all in use."""
@@ -64,10 +71,24 @@ class Aligner:
             targets = np.flatnonzero(scores[number] >= ceiling)
             targets = targets[np.argsort(self._lengths[targets], kind="stable")]
             row = slice(number, number + 1)
-            yield from self._split(queries[row], targets, wider, scores[row])
+            in_blocks, alone = self._set_apart(targets, wider)
+            for target in alone[:, None]:
+                yield _Task(queries[row], target, wider, scores[row], is_one_pair=True)
+            yield from self._split(queries[row], in_blocks, wider, scores[row])
+
+    def _set_apart(self, targets: Ints, lane_type: Any) -> list[Ints]:
+        """Of targets in order of length: the rest, and the longest, whose block would idle."""
+        lanes = VECTOR_BYTES // np.dtype(lane_type).itemsize
+        longest = np.append(self._lengths[targets[: -lanes - 1 : -1]], 0)[:lanes]
+        # With the first m set apart, the block is as wide as the next.
+        costs = longest + (longest.cumsum() - longest) * _COST_ALONE / lanes
+        count = costs[: 1 + np.count_nonzero(longest >= _SHORTEST_ALONE)].argmin()
+        return np.split(targets, [len(targets) - count])
 
     def _split(self, queries: Ints, targets: Ints, lane_type: Any, scores: Ints) -> Iterator[_Task]:
         """Tasks of whole blocks, longest targets first so that the threads finish together."""
+        if not len(targets):
+            return
         targets = targets[::-1].copy()
         widths = self._lengths[targets[::VECTOR_BYTES]]
         cells = widths * VECTOR_BYTES * self._lengths[queries].sum()
@@ -75,6 +96,26 @@ class Aligner:
             yield _Task(queries, part, lane_type, scores)
 
     def _run(self, task: _Task) -> None:
+        (self._run_pair if task.is_one_pair else self._run_blocks)(task)
+
+    def _run_pair(self, task: _Task) -> None:
+        query, target = (
+            self._residues[self._starts[index] : self._starts[index + 1]]
+            for (index,) in (task.queries, task.targets)
+        )
+        stretch = len(target) * np.dtype(task.lane_type).itemsize // VECTOR_BYTES + 1
+        task.scores[0, task.targets] = score_pair(
+            target,
+            query,
+            self._table.ravel(),
+            *self._gap_costs,
+            _aligned_vectors(stretch, np.uint8),
+            _aligned_vectors(LETTERS * stretch, task.lane_type),
+            _aligned_vectors(2 * stretch, task.lane_type),
+            _aligned_vectors(EDGE_VECTORS, task.lane_type),
+        )
+
+    def _run_blocks(self, task: _Task) -> None:
         state_vectors = len(task.queries) + 2 * self._lengths[task.queries].sum()
         longest_target = self._lengths[task.targets].max(initial=0)
         score_pairs(
