@@ -1,13 +1,18 @@
 import os
+import re
 import signal
 import subprocess
 import time
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 import lmsum
-from lmsum_oracles.blast import Blast
+from lmsum_core.rows import as_dense
+from lmsum_oracles.blast import Blast, BlastOptions
+from lmsum_oracles.karlin_altschul import CONSTANTS
+from lmsum_oracles.scoring import ScoringOptions
 from lmsum_oracles.sw import VectorSmithWaterman
 from support import LMSUM, needs_blast
 
@@ -48,6 +53,40 @@ def test_blastn_clusters_dna():
     assert result.summary["warnings"] == []
 
 
+def reported(program, sequence, *flags):
+    """The gap costs, and the gapped lambda and K, at the foot of BLAST's own report."""
+    Path("one.fa").write_text(f">one\n{sequence}\n")
+    command = [program, "-query", "one.fa", "-subject", "one.fa", *map(str, flags)]
+    environment = {**os.environ, "BLAST_USAGE_REPORT": "false"}
+    report = subprocess.check_output(command, env=environment, text=True)
+    costs = re.search(r"Existence: (\d+), Extension: (\d+)", report).groups()
+    constants = re.search(r"Gapped\nLambda.*\n\s*(\S+)\s+(\S+)", report).groups()
+    return tuple(map(int, costs)), tuple(map(float, constants))
+
+
+@needs_blast
+@pytest.mark.parametrize("matrix", CONSTANTS)
+def test_every_constant_and_default_gap_cost_is_blasts(matrix):
+    search = "blastp", "MKVLAAGIVGLLLAQWERTYHHKDE", "-matrix", matrix, "-comp_based_stats", 0
+    defaults = ScoringOptions(matrix)
+    assert reported(*search)[0] == (defaults.gap_open, defaults.gap_extend)
+    theirs = [reported(*search, "-gapopen", o, "-gapextend", e) for o, e in CONSTANTS[matrix]]
+    assert dict(theirs) == CONSTANTS[matrix]
+
+
+@needs_blast
+def test_blastn_reads_both_strands_and_has_its_own_bit_scores():
+    gene = "".join(np.random.default_rng(0).choice(list("ACGT"), 200))
+    other_strand = gene[::-1].translate(str.maketrans("ACGT", "TGCA"))
+    oracle, first = Blast([gene, other_strand], BlastOptions("blastn")), np.array([0])
+    raw = oracle.query(first)
+    oracle.close()
+    lambda_, k = reported("blastn", gene, "-task", "blastn")[1]
+    bits = (lambda_ * 2 * len(gene) - np.log(k)) / np.log(2)
+    distances = as_dense(oracle.distances(raw, first), np.inf)
+    assert (1 / distances[0]).tolist() == pytest.approx([bits, bits], rel=1e-5)
+
+
 @needs_blast
 def test_the_database_is_built_once_and_not_for_cached_rows(families, monkeypatch):
     started, popen = [], subprocess.Popen
@@ -66,11 +105,25 @@ def test_the_database_is_built_once_and_not_for_cached_rows(families, monkeypatc
 
 def fake_blast(folder, monkeypatch, search):
     (programs := folder / "bin").mkdir()
-    scripts = {"makeblastdb": "", "blastp": f'[ "$1" = -version ] && exit 0\n{search}'}
+    scripts = {
+        "makeblastdb": "",
+        "blastp": f'[ "$1" = -version ] && exec echo "$VERSION"\n{search}',
+    }
     for name, script in scripts.items():
         (programs / name).write_text(f"#!/bin/sh\n{script}\n")
         (programs / name).chmod(0o755)
     monkeypatch.setenv("PATH", f"{programs}{os.pathsep}{os.environ['PATH']}")
+
+
+def test_another_version_of_blast_has_rows_of_its_own(tmp_path, monkeypatch):
+    fake_blast(tmp_path, monkeypatch, "exit 0")
+
+    def computed(version):
+        monkeypatch.setenv("VERSION", f"blastp: {version}")
+        result = lmsum.cluster(["MKV", "WWH"], oracle="blast")
+        return result.summary["queries_computed"]
+
+    assert [computed("2.12"), computed("2.12"), computed("2.17")] == [2, 0, 2]
 
 
 def test_a_missing_binary_says_how_to_install_it(cli, fasta, monkeypatch):

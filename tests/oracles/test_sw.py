@@ -2,14 +2,16 @@ import os
 import platform
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 import lmsum
+from lmsum.results.model import Model
 from lmsum_oracles.karlin_altschul import CONSTANTS
 from lmsum_oracles.scoring import ScoringOptions
-from lmsum_oracles.sw import VectorSmithWaterman
+from lmsum_oracles.sw import VectorSmithWaterman, aligner
 from oracles import sw_cases
 from support import needs
 
@@ -42,6 +44,32 @@ def test_scores_equal_parasails_on_narrower_cpus(cpu, features, width, tmp_path)
     environment = {**os.environ, **settings, "NUMBA_CACHE_DIR": str(tmp_path)}
     printed = subprocess.check_output([sys.executable, sw_cases.__file__], env=environment)
     assert int(printed) == width
+
+
+@needs("parasail")
+@pytest.mark.parametrize("gap_costs", [(11, 1), (6, 2)])
+def test_a_pair_aligned_alone_scores_as_in_parasail(gap_costs, monkeypatch):
+    monkeypatch.setattr(aligner, "_SHORTEST_ALONE", 1)
+    monkeypatch.setattr(aligner, "_COST_ALONE", 0)
+    gap_open, gap_extend = gap_costs
+    for seed in range(12):
+        sequences = sw_cases.relatives(seed, 7, longest=40 + 60 * seed)
+        sw_cases.compare(sequences, 7, gap_open=gap_open, gap_extend=gap_extend)
+    sequences, self_scores = sw_cases.at_the_ceilings()
+    assert sw_cases.compare(sequences[2:], 5).diagonal().tolist() == self_scores[2:]
+
+
+def test_a_few_long_sequences_get_no_block_of_idle_lanes(monkeypatch):
+    widths, score_pairs = [], aligner.score_pairs
+
+    def recording(residues, starts, queries, targets, *rest):
+        widths.append(np.diff(starts)[targets].max())
+        score_pairs(residues, starts, queries, targets, *rest)
+
+    monkeypatch.setattr(aligner, "score_pairs", recording)
+    oracle = VectorSmithWaterman(["W" * 3000, "AW" * 1500, "WW", "A"])
+    assert oracle.query(np.array([0, 2])).tolist() == [[33_000, 12_003, 22, 0], [22, 11, 22, 0]]
+    assert max(widths) == 2
 
 
 def test_gap_costs_follow_blast():
@@ -77,3 +105,9 @@ def test_a_shared_bias_in_composition_makes_no_family():
 def test_bad_options(options, message):
     with pytest.raises(lmsum.OptionError, match=message):
         lmsum.cluster(["MKV"], oracle_options=options)
+
+
+def test_a_saved_run_keeps_its_gap_costs_whatever_the_defaults_become(families):
+    lmsum.cluster(families.data, 3, oracle_options={"matrix": "PAM250"}, output="run")
+    saved = Model.read(Path("run/model.h5")).oracle_options
+    assert (saved["gap_open"], saved["gap_extend"]) == (14, 2)
