@@ -1,5 +1,6 @@
 """The oracle `hmmer`: each query is an iterated profile search within the dataset."""
 
+import heapq
 import math
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,11 +13,14 @@ import numpy as np
 
 from lmsum_core.arrays import Floats, Ints, Raw
 from lmsum_core.errors import InputError
+from lmsum_core.memory import require_memory
 from lmsum_oracles.alignment import AlignmentOracle, check_evalue
 from lmsum_oracles.alphabet import in_alphabet
 from lmsum_plugins import Oracle, hookimpl
 
 _LONGEST = 100_000
+_BYTES_PER_CELL = 25
+"""HMMER aligns a profile to a hit in full tables, and every query hits itself."""
 _UNFILTERED_ITEMS = 2000
 """About this many items per query pass HMMER's fast filters by chance, so weak hits are kept."""
 _CHANCE_BITS = 1.5
@@ -47,11 +51,23 @@ class Hmmer(AlignmentOracle):
 
     def __init__(self, items: Any, options: Any = None, *, threads: int = 1) -> None:
         super().__init__(items, options, threads=threads)
-        if (longest := max(map(len, items))) > _LONGEST:
+        # Each thread may be at one of the longest.
+        lengths = heapq.nlargest(threads, map(len, items))
+        if (longest := lengths[0]) > _LONGEST:
             raise InputError(
                 f"HMMER takes sequences of up to {_LONGEST:,} residues, and one has "
                 f"{longest:,}. Remove it, or use the oracle sw."
             )
+        needed = _BYTES_PER_CELL * sum(length**2 for length in lengths)
+        try:
+            require_memory(needed, "HMMER")
+        except InputError:
+            fewer = "fewer --threads or " if needed > 1.1 * _BYTES_PER_CELL * longest**2 else ""
+            raise InputError(
+                f"HMMER's memory grows with the square of a sequence's length. The longest has "
+                f"{longest:,} residues, so it needs about {needed / 1e9:,.1f} GB, more than is "
+                f"available. Remove the longest sequences, or use {fewer}the oracle sw."
+            ) from None
 
     @classmethod
     def unavailable(cls) -> str | None:
