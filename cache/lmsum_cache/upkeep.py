@@ -1,6 +1,7 @@
 """Listing, verifying and pruning a cache folder."""
 
 import json
+import os
 import time
 from contextlib import suppress
 from dataclasses import dataclass
@@ -38,6 +39,7 @@ def list_cache(cache: Folder = None) -> list[CachedDataset]:
 
 def verify_cache(cache: Folder = None) -> dict[Path, str | None]:
     """Read every segment whole. Maps each to its fault, or to None; changes nothing."""
+    _require_cache(cache)
     faults: dict[Path, str | None] = {}
     for folder in _dataset_folders(cache):
         for path in layout.files_named(folder, layout.SEGMENT):
@@ -88,8 +90,29 @@ def prune_cache(
     return sizes
 
 
+def _root(cache: Folder) -> Path:
+    return layout.default_root() if cache is None else Path(cache).expanduser()
+
+
+def _require_cache(cache: Folder) -> None:
+    """Finding no fault where no cache is must not pass for a sound cache."""
+    root = _root(cache)
+    try:
+        names = [path.name for path in root.iterdir()]
+    except OSError as error:
+        if (
+            isinstance(error, FileNotFoundError)
+            and cache is None
+            and not os.environ.get("LMSUM_CACHE")
+        ):
+            return  # Nothing was ever cached.
+        raise StorageError(f"Cannot read the cache in {root}: {error.strerror}.") from error
+    if cache is not None and names and not any(map(layout.KEY.fullmatch, names)):
+        raise StorageError(f"{root} holds no cached dataset. Give the folder that --cache named.")
+
+
 def _dataset_folders(cache: Folder) -> list[Path]:
-    root = layout.default_root() if cache is None else Path(cache)
+    root = _root(cache)
     return [path for path in layout.files_named(root, layout.KEY) if not path.is_symlink()]
 
 

@@ -134,3 +134,15 @@ def test_reading_counts_as_use(cache_dir):
         os.utime(path, (0, 0))
     run()
     assert lmsum.prune_cache(older_than_days=1) == {}
+
+
+def test_verify_refuses_a_folder_that_is_no_cache(cli, cache_dir, tmp_path, monkeypatch):
+    assert "Cannot read the cache in" in cli("cache", "verify", code=1).err
+    run()
+    assert "cahce: No such file" in cli("cache", "verify", "--cache", "cahce", code=1).err
+    assert "holds no cached dataset" in cli("cache", "verify", "--cache", tmp_path, code=1).err
+    cli("cache", "prune", "--all")
+    assert "0 of 0" in cli("cache", "verify", "--cache", cache_dir).out
+    monkeypatch.delenv("LMSUM_CACHE")
+    monkeypatch.setattr("platformdirs.user_cache_path", lambda _: tmp_path / "never used")
+    assert "0 of 0" in cli("cache", "verify").out
