@@ -2,18 +2,16 @@
 
 import gc
 import os
-import signal
 import sys
-import threading
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from typing import Annotated, NoReturn
 
 import typer
 
 import lmsum
 from lmsum_cli.commands import assign, batch, cache, cluster, evaluate, oracles, simulate, sweep
-from lmsum_cli.console import say, showing_warnings
+from lmsum_cli.console import make_stderr_expendable, say, showing_warnings
+from lmsum_cli.stopping import STOP_CODES, STOPPED, end_now, enforce_stops, stopping_cleanly
 from lmsum_core.errors import LmsumError, OptionError
 
 app = typer.Typer(
@@ -60,12 +58,12 @@ def run(arguments: Sequence[str]) -> int:
     """Run a command and return its exit code."""
     debug = "--debug" in arguments
     try:
-        with showing_warnings(), _stopping_cleanly():
+        with showing_warnings(), stopping_cleanly():
             app([word for word in arguments if word != "--debug"], prog_name="lmsum")
     except SystemExit as stop:
         code = int(stop.code or 0)
-        if code in (128 + signal.SIGINT, 128 + signal.SIGTERM):
-            say("Stopped. Run the same command again: rows in the cache are not computed twice.")
+        if code in STOP_CODES:
+            say(STOPPED)
         return code
     except Exception as error:
         if debug:
@@ -79,32 +77,19 @@ def _explain(error: Exception) -> str:
     if isinstance(error, LmsumError):
         return str(error)
     if isinstance(error, MemoryError):
-        return "Out of memory. Use fewer landmarks, or a machine with more memory."
+        return _out_of_memory(error)
     return f"Unexpected {type(error).__name__}: {error}. Add --debug for a traceback to report."
 
 
-@contextmanager
-def _stopping_cleanly() -> Iterator[None]:
-    """Make Ctrl-C and a scheduler's SIGTERM unwind the stack, so that children and files go."""
+def _out_of_memory(error: MemoryError) -> str:
+    """It cannot know what took the memory, so it blames no option."""
+    from lmsum.engine.machine import usable_memory
 
-    def stop(number: int, _frame: object) -> NoReturn:
-        raise SystemExit(128 + number)
-
-    def keep_stopping(swallowed: "sys.UnraisableHookArgs") -> None:
-        # Python drops an exception raised inside a finaliser or a C callback; so ask again.
-        if isinstance(error := swallowed.exc_value, SystemExit) and isinstance(error.code, int):
-            threading.Timer(0.05, signal.raise_signal, [error.code - 128]).start()
-        else:
-            earlier_hook(swallowed)
-
-    earlier = {number: signal.signal(number, stop) for number in (signal.SIGINT, signal.SIGTERM)}
-    earlier_hook, sys.unraisablehook = sys.unraisablehook, keep_stopping
-    try:
-        yield
-    finally:
-        sys.unraisablehook = earlier_hook
-        for number, handler in earlier.items():
-            signal.signal(number, handler)
+    cause = f" ({error})" if str(error) else ""
+    return (
+        f"Out of memory{cause}. This process may use {usable_memory() / 1e9:,.1f} GB: give it "
+        "more, or less input. Rows in the cache are not computed twice."
+    )
 
 
 def main() -> NoReturn:
@@ -112,6 +97,10 @@ def main() -> NoReturn:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # A run makes many objects and few cycles; collecting them slows imports and the exit.
     gc.set_threshold(200_000)
+    make_stderr_expendable()
+    enforce_stops()
     code = run(sys.argv[1:])
+    if code in STOP_CODES:
+        end_now(code)
     gc.freeze()
     sys.exit(code)

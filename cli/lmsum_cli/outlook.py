@@ -1,0 +1,36 @@
+"""The share of a stage that is done, and the time that it has left."""
+
+import time
+from collections import deque
+
+_SECONDS_TO_JUDGE = 1
+_SECONDS_REMEMBERED = 30
+"""The pace is the recent one: a resumed run gets its first rows from the cache, in no time."""
+
+
+class Outlook:
+    def __init__(self) -> None:
+        self._stage: str | None = None
+        self._history: deque[tuple[float, int]] = deque()
+
+    def describe(self, stage: str, done: int, total: int | None) -> str:
+        now, history = time.monotonic(), self._history
+        if stage != self._stage or done < history[-1][1]:
+            self._stage = stage
+            history.clear()
+        history.append((now, done))
+        while len(history) > 2 and now - history[1][0] >= _SECONDS_REMEMBERED:
+            history.popleft()
+        if not total or done > total:
+            return f"{done:,}" if done else ""
+        text = f"{done:,} of {total:,} ({100 * done // total}%)"
+        seconds, steps = now - history[0][0], done - history[0][1]
+        if done < total and steps and seconds >= _SECONDS_TO_JUDGE:
+            text += f", about {_duration((total - done) * seconds / steps)} left"
+        return text
+
+
+def _duration(seconds: float) -> str:
+    if seconds < 100:
+        return f"{max(seconds, 1):.0f} s"
+    return f"{seconds / 60:.0f} min" if seconds < 6000 else f"{seconds / 3600:,.1f} h"

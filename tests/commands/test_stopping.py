@@ -1,0 +1,89 @@
+"""A signal ends a run at once, whatever it is doing."""
+
+import os
+import signal
+import subprocess
+import time
+from pathlib import Path
+
+import pytest
+
+import lmsum
+from support import LMSUM, fake_plugin
+
+STUCK_PLUGIN = """
+import hashlib, os, pathlib, subprocess, tempfile
+from lmsum_plugins import Oracle, hookimpl
+
+class Stuck(Oracle):
+    name, input_kind = "stuck", "vectors"
+
+    def query(self, indices):
+        if 0 in indices:
+            self.folder = tempfile.TemporaryDirectory()
+            self.child = subprocess.Popen(["sleep", "100"])
+            pathlib.Path("child.new").write_text(str(self.child.pid))
+            os.rename("child.new", "child")
+        # Minutes in C without the GIL, like a kernel.
+        hashlib.pbkdf2_hmac("sha256", b"", b"", 2**31 - 1)
+
+@hookimpl
+def lmsum_oracles():
+    return [Stuck]
+"""
+
+
+def is_running(pid):
+    try:
+        return Path(f"/proc/{pid}/stat").read_text().split()[2] != "Z"
+    except OSError:
+        return False
+
+
+@pytest.mark.parametrize(("stop", "threads"), [(signal.SIGTERM, "1"), (signal.SIGINT, "2")])
+def test_a_long_call_in_any_thread_does_not_delay_a_stop(stop, threads, tmp_path):
+    Path("scratch").mkdir()
+    Path("one.tsv").write_text("0\t0\n")
+    site = fake_plugin(tmp_path / "site", "stuck", STUCK_PLUGIN)
+    environment = {**os.environ, "PYTHONPATH": str(site), "TMPDIR": str(tmp_path / "scratch")}
+    command = [*LMSUM, "cluster", "one.tsv", "-o", "out", "--oracle", "stuck", "--threads", threads]
+    with subprocess.Popen(command, env=environment, stderr=subprocess.PIPE, text=True) as run:
+        try:
+            while not Path("child").exists():
+                assert run.poll() is None, run.stderr.read()
+                time.sleep(0.05)
+            time.sleep(0.2)
+            run.send_signal(stop)
+            # Twice what is promised, for a busy machine.
+            assert run.wait(timeout=4) == 128 + stop
+        finally:
+            run.kill()
+        assert run.stderr.read().count("Stopped.") == 1
+    assert list(Path("scratch").iterdir()) == []
+    assert not is_running(Path("child").read_text())
+
+
+def turned_into_an_error():
+    try:
+        signal.raise_signal(signal.SIGTERM)
+    finally:
+        raise RuntimeError("no compiled object yet")
+
+
+def swallowed():
+    class Finaliser:
+        def __del__(self):
+            signal.raise_signal(signal.SIGTERM)
+
+    Finaliser()
+    time.sleep(0.5)
+
+
+@pytest.mark.parametrize("interrupted", [turned_into_an_error, swallowed])
+def test_a_stop_that_the_compiler_mishandles_is_still_a_stop(interrupted, cli, monkeypatch):
+    def run_on(*_arguments, **_options):
+        interrupted()
+        pytest.fail("the run went on")
+
+    monkeypatch.setattr(lmsum, "cluster", run_on)
+    assert "Stopped." in cli("cluster", "in.fa", "-o", "out", code=128 + signal.SIGTERM).err
