@@ -34,6 +34,10 @@ def place(
 
     `landmarks[i]` is where the finished run's i-th landmark stands among the source's items.
     """
+    if classifier.rule == "nearness":
+        from lmsum_core.refined.nearness import place_by_nearness  # Loads the compiler.
+
+        return place_by_nearness(classifier, source, landmarks, threads)
     if classifier.rule in TABLES:
         return place_by_vote(classifier, source, landmarks, threads)
     return place_by_nearest(classifier, source, landmarks)

@@ -8,6 +8,7 @@ from lmsum_core.arrays import UNASSIGNED, Floats, Ints
 from lmsum_core.classifier import Classifier
 from lmsum_core.hierarchy import Graph
 from lmsum_core.oracle import RowSource
+from lmsum_core.paper.uniform import uniform_order
 from lmsum_core.problem import Clustering, Problem, best_per_cluster, ranks_by_weight
 from lmsum_core.refined.cores import stable_cores
 from lmsum_core.refined.distance_table import DistanceTable
@@ -24,6 +25,10 @@ TABLES = {table.rule: table for table in (EvidenceTable, DistanceTable)}
 
 def cluster_refined(problem: Problem) -> Clustering:
     """O(|L| n) time and memory, besides the oracle's."""
+    if not _knows_chance(problem):
+        from lmsum_core.refined.nearness import cluster_by_nearness  # Loads the compiler.
+
+        return cluster_by_nearness(problem)
     found = survey(problem)
     table, links, groups = found.table, found.links, found.groups
     remote = asks_for_remote_relatives(problem, found)
@@ -64,6 +69,12 @@ def cluster_refined(problem: Problem) -> Clustering:
         details={"stopped_because": found.stopped_because},
         warnings=found.warnings + ([] if cores else doubts_about_k(problem, found, labels)),
     )
+
+
+def _knows_chance(problem: Problem) -> bool:
+    first = uniform_order(problem.weights, problem.seed)[:1]
+    ((indices, raw),) = problem.source.stream(first)
+    return problem.source.oracle.evidence(raw, indices) is not None
 
 
 def place_by_vote(

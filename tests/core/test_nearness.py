@@ -84,6 +84,6 @@ def test_any_distances_give_a_well_formed_answer(seed):
     found = solve("refined", problem_on(matrix, k))
     sizes = np.bincount(found.labels[found.labels >= 0])
     assert (np.diff(sizes) <= 0).all()
-    assert k in (None, len(sizes))
+    assert k in (None, len(sizes)) or (len(sizes) < k and "asked for" in found.warnings[0])
     assert found.labels[found.representatives].tolist() == list(range(len(sizes)))
     assert ((found.confidence >= 0) & (found.confidence <= 1)).all()
