@@ -112,7 +112,7 @@ def test_list_and_prune(cli, cache_dir, fasta):
     lmsum.cluster(fasta)
     assert [(d.oracle, d.items, d.rows) for d in lmsum.list_cache()] == [
         ("sw", 90, 90),
-        ("euclidean", 300, 60),
+        ("euclidean", 300, 300),
     ]
     assert "families.fa" in cli("cache", "list").out
 

@@ -14,6 +14,7 @@ import numpy as np
 import pytest
 
 import lmsum
+from lmsum_core.rows import rows_per_batch
 from support import LMSUM, SLOW_PLUGIN, fake_plugin, needs, summary_of, table_of
 
 QUERIES = 90
@@ -26,6 +27,7 @@ def slow(tmp_path, monkeypatch):
     monkeypatch.setenv("QUERY_LOG", str(tmp_path / "queries.log"))
     np.save("points.npy", np.random.default_rng(0).random((400, 2)))
     command = [*LMSUM, "cluster", "points.npy", "-k", "3", "--oracle", "slow", "-q"]
+    command += ["--landmarks", str(QUERIES)]
     subprocess.run([*command, "--no-cache", "-o", "reference"], check=True)
     Path("queries.log").write_text("")
     monkeypatch.setenv("SECONDS_PER_ROW", "0.02")
@@ -56,7 +58,7 @@ def test_a_killed_run_resumes_to_the_same_answer(slow, seed, stop):
         run.send_signal(stop)
     assert run.returncode == (-stop if stop == signal.SIGKILL else 128 + stop)
     (published,), before = lmsum.list_cache(), len(logged())
-    assert before - published.rows <= 8
+    assert before - published.rows <= rows_per_batch(400)
 
     subprocess.run([*command, "-o", "out"], check=True)
     assert table_of("out") == expected

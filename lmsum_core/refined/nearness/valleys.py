@@ -33,7 +33,7 @@ class Groups(NamedTuple):
         spreads = self.spread[one] / self.mass[one], self.spread[other] / self.mass[other]
         inside = say * spreads[0] + (1 - say) * spreads[1]
         # Along a line, one chance gap is enough to leave almost no edge.
-        thinner = np.log(width * _GROWTH ** (1 - spacing) / (cut + spacing**2))
+        thinner = np.log(width * _GROWTH ** (1 - spacing) / (cut + 2 * spacing**3))
         emptier = (spread_at_cut - inside) / spacing
         depth: Floats = np.sqrt(width) * (thinner + emptier)
         return depth
