@@ -23,5 +23,5 @@ class SparseNear(DenseNear):
     name = "sparse-near"
 
     def query(self, indices):
-        distances = super().query(indices)
+        distances = DenseNear.query(self, indices)
         return sparse_where(distances, np.isfinite(distances))

@@ -32,6 +32,7 @@ class CachedRows:
         self._upgrade, self._step = upgrade, rows_per_batch(oracle.size)
         self.computed: set[int] = set()
         self.reused: set[int] = set()
+        self._forms: set[bool] = set()
 
     def stream(self, indices: Ints) -> Iterator[tuple[Ints, Raw]]:
         lacking = self._store.lacking(indices)
@@ -41,7 +42,8 @@ class CachedRows:
                 batch, indices = np.split(indices, [self._step])
                 held = [index for index in waiting.absent(batch) if index not in expected]
                 for stored, rows in self._store.load(np.array(held, np.int64)):
-                    self.reused |= waiting.add(stored, self._upgrade(rows)) - self.computed
+                    rows = self._in_one_form(self._upgrade(rows))
+                    self.reused |= waiting.add(stored, rows) - self.computed
                     self._report()
                 while not expected.isdisjoint(waiting.absent(batch)):
                     waiting.add(*self._keep(*next(arriving)))
@@ -54,10 +56,20 @@ class CachedRows:
                 yield batch, rows
 
     def _keep(self, indices: Ints, rows: Raw) -> Block:
-        self._store.save(indices, rows)
+        self._store.save(indices, self._in_one_form(rows))
         self.computed.update(indices.tolist())
         self._report()
         return indices, rows
+
+    def _in_one_form(self, rows: Raw) -> Raw:
+        """Rows from the cache and from each worker must agree too."""
+        self._forms.add(is_sparse(rows))
+        if len(self._forms) > 1:
+            raise OracleError(
+                "The oracle gave some rows dense and some sparse. It must keep to one form, and "
+                "change its `version` when it changes form."
+            )
+        return rows
 
     def _report(self) -> None:
         self._on_rows(len(self.computed) + len(self.reused))
@@ -88,10 +100,5 @@ class _Waiting:
             rows.append(row)
             positions.append(position)
         parts = [block[np.array(rows)] for block, rows, _ in by_block.values()]
-        if len(set(map(is_sparse, parts))) > 1:
-            raise OracleError(
-                "The oracle gave some rows dense and some sparse. It must keep to one form, and "
-                "change its `version` when it changes form."
-            )
         order = np.concatenate([positions for *_, positions in by_block.values()])
         return parts[0] if len(parts) == 1 else stacked(parts)[np.argsort(order)]

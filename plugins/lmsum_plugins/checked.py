@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -29,6 +29,7 @@ class CheckedOracle:
     """An oracle whose every answer has the right shape and range, or is an OracleError."""
 
     oracle: Oracle
+    _forms: set[bool] = field(default_factory=set, compare=False)
 
     @property
     def size(self) -> int:
@@ -41,6 +42,12 @@ class CheckedOracle:
     def query(self, indices: Ints) -> Raw:
         with blaming(self.oracle.name):
             raw = self._rows("query", self.oracle.query(indices), indices)
+        self._forms.add(is_sparse(raw))
+        if len(self._forms) > 1:
+            raise OracleError(
+                f"The oracle {self.oracle.name!r} gave some rows dense and some sparse. It must "
+                "keep to one form."
+            )
         if type(self.oracle).distances is Oracle.distances:
             self._check_distances(raw, indices)
         elif raw.dtype.kind == "f" or _values(raw).min(initial=0) < 0:  # Plain counts are sound.
