@@ -1,6 +1,7 @@
 """A check that an oracle keeps the contract, for its author's tests."""
 
 import json
+import logging
 import pickle
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
@@ -9,21 +10,25 @@ from typing import Any
 
 import numpy as np
 
-from lmsum_core.arrays import Raw
+from lmsum_core.arrays import Floats, Ints, Raw
 from lmsum_core.errors import OracleError
-from lmsum_core.rows import is_sparse, stacked
+from lmsum_core.rows import as_dense, is_sparse, stacked
 from lmsum_plugins.checked import CheckedOracle, blaming
 from lmsum_plugins.options import parse_options
 from lmsum_plugins.oracle import Oracle
 from lmsum_plugins.registry import declaration_fault
 
 _ROWS = 6
+_ROUNDING = 1e-4
 
 
 def check_oracle(
     oracle: type[Oracle], items: Any, options: Mapping[str, Any] | None = None
 ) -> None:
-    """Raise OracleError, naming the broken rule, unless the oracle behaves on these few items."""
+    """Raise OracleError, naming the broken rule, unless the oracle behaves on these few items.
+
+    Asymmetric distances break no rule, and get a warning from the logger `lmsum`.
+    """
     if fault := declaration_fault(oracle):
         raise OracleError(f"Not an oracle: {fault}.")
 
@@ -46,10 +51,16 @@ def check_oracle(
         checked, indices = CheckedOracle(first), np.arange(first.size)[::-1][:_ROWS].copy()
         rows = checked.query(indices)
         untouched = rows.copy()
-        checked.distances(rows, indices)
+        distances = as_dense(checked.distances(rows, indices), np.inf)
         checked.evidence(rows, indices)
         require(_same(rows, untouched), "`distances` and `evidence` must not change the raw rows")
         require(_same(rows, checked.query(indices)), "a query must always give the same row")
+        require(
+            not _are_similarities(distances, indices),
+            "an item must be nearer to itself than to others, but its values are higher, as "
+            "similarities are. Turn them into distances in `distances`",
+        )
+        _report_asymmetry(oracle.name, distances[:, indices], indices)
 
         with ThreadPoolExecutor(2 if oracle.thread_safe else 1) as pool:
             singly = stacked(list(pool.map(CheckedOracle(second).query, indices[:, None])))
@@ -65,6 +76,30 @@ def check_oracle(
             require(
                 _same(rows, CheckedOracle(copy).query(indices)), "a copy must give the same rows"
             )
+
+
+def _are_similarities(distances: Floats, indices: Ints) -> bool:
+    """Judged by most rows, since a distance such as 1 / score is not 0 from an item to itself."""
+    votes = []
+    for row, index in zip(distances, indices, strict=True):
+        others = np.delete(row, index)
+        others = others[np.isfinite(others) & (others != row[index])]
+        if np.isfinite(row[index]) and len(others):
+            votes.append(row[index] > np.median(others))
+    return 2 * sum(votes) > len(votes)
+
+
+def _report_asymmetry(name: str, square: Floats, indices: Ints) -> None:
+    # Logged, since a Python warning would fail the many test suites that make them errors.
+    unequal = np.argwhere(np.triu(~np.isclose(square, square.T, rtol=_ROUNDING, atol=0)))
+    if len(unequal):
+        a, b = unequal[0]
+        logging.getLogger("lmsum").warning(
+            f"The oracle {name!r} is asymmetric in {len(unequal)} of "
+            f"{len(square) * (len(square) - 1) // 2} pairs: the distance from item {indices[a]} "
+            f"to {indices[b]} is {square[a, b]:g}, and back {square[b, a]:g}. lmsum reads each "
+            "pair from whichever item it queries, so results depend more on the seed."
+        )
 
 
 def _same(first: Raw, second: Raw) -> bool:

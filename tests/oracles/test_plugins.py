@@ -5,6 +5,7 @@ import sys
 
 import numpy as np
 import pytest
+from scipy.sparse import csr_array
 from scipy.spatial.distance import cdist
 
 import lmsum
@@ -65,6 +66,32 @@ def test_conformance_catches_rows_that_depend_on_their_batch():
         check_oracle(batchy, POINTS)
 
 
+@pytest.mark.parametrize(
+    "similarity",
+    [
+        lambda self, i: 1 / (1 + Gaps.query(self, i)),
+        lambda self, i: (self.items[i, None] * self.items).sum(axis=2),
+        lambda self, i: csr_array(np.maximum(0.6 - Gaps.query(self, i), 0)),
+    ],
+    ids=["bounded", "dot product", "sparse"],
+)
+def test_conformance_catches_a_similarity_given_as_a_distance(similarity):
+    with pytest.raises(lmsum.OracleError, match="nearer to itself"):
+        check_oracle(type("Alike", (Gaps,), {"query": similarity}), POINTS)
+
+
+def test_conformance_reports_asymmetry_and_lets_it_pass(caplog):
+    class Uphill(Gaps):
+        def query(self, indices):
+            return super().query(indices) + (indices[:, None] < np.arange(self.size))
+
+    check_oracle(Gaps, POINTS)
+    assert caplog.messages == []
+    check_oracle(Uphill, np.zeros((4, 1)))
+    (report,) = caplog.messages
+    assert "asymmetric in 6 of 6 pairs: the distance from item 3 to 2 is 0, and back 1" in report
+
+
 def test_broken_plugins_are_named_and_break_nothing_else(cli, fasta, tmp_path, monkeypatch):
     thief = (
         "from lmsum_plugins import Oracle, hookimpl\n"
@@ -118,3 +145,8 @@ def test_a_bound_oracle_can_be_the_data():
     assert (
         lmsum.cluster(Gaps(POINTS), 2).labels.tolist() == lmsum.cluster(POINTS, 2).labels.tolist()
     )
+
+
+def test_the_guide_gives_the_examples_whole_pyproject():
+    guide = (ROOT / "docs/oracles.md").read_text(encoding="utf-8")
+    assert (ROOT / "plugins/example/pyproject.toml").read_text() in guide
