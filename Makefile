@@ -1,11 +1,13 @@
 PYTHON ?= python3
 VENV ?= .venv
 EXTRAS ?= test
+LOWEST ?= .venv-lowest
+TESTS ?= --numprocesses auto --maxprocesses 4
 BIN := $(VENV)/bin
 comma := ,
 INSTALLED := $(VENV)/.installed-$(subst $(comma),-,$(EXTRAS))
 
-.PHONY: install demo test lint
+.PHONY: install demo test test-lowest lint
 
 install: $(INSTALLED)
 
@@ -23,6 +25,17 @@ demo: install
 
 test: install
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4
+
+# With the oldest versions that pyproject.toml allows, which have wheels for Python 3.11 and 3.12.
+# They use what their own, newer dependencies have deprecated.
+test-lowest: $(LOWEST)/pins.txt
+	$(LOWEST)/bin/python -m pytest -W ignore::DeprecationWarning $(TESTS)
+
+$(LOWEST)/pins.txt: pyproject.toml .ci/lowest.py
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(PYTHON) .ci/lowest.py dask hmmer > $@.new
+	$(LOWEST)/bin/python -m pip install --quiet --requirement $@.new --editable ".[test]"
+	mv $@.new $@
 
 lint:
 	$(MAKE) install EXTRAS=test,lint,dask,hmmer,interop
