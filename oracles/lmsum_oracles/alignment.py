@@ -2,16 +2,22 @@
 
 import math
 from abc import abstractmethod
-from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from lmsum_core.arrays import Floats, Ints, Raw
-from lmsum_oracles.composition import Composition
+from lmsum_core.arrays import Flags, Floats, Ints, Raw, Rows
+from lmsum_core.rows import is_sparse, row_numbers, with_values
+from lmsum_oracles.composition import Composition, letter_counts
 from lmsum_plugins import Oracle
 
+if TYPE_CHECKING:
+    from lmsum_oracles.masking import Masked
+
+_WORTH_RESCORING = 8
+"""Bits of evidence."""
 _LENGTH_DISCOUNT = 0.07
 """Per doubling of the length ratio."""
 _LENGTH_CAP = 1.5
@@ -42,46 +48,88 @@ class AlignmentOracle(Oracle):
         logs: Floats = np.log2(np.maximum(self.lengths, 1)).astype(np.float32)
         return logs
 
-    def distances(self, raw: Raw, indices: Ints) -> Floats:
+    def distances(self, raw: Raw, indices: Ints) -> Rows:
         """1 / bit score where E = query length * dataset length * 2^-bits passes the cut-off."""
-        bits = self.bits(raw)
-        search_space = self._log_lengths[indices, None] + math.log2(max(self.lengths.sum(), 1))
+        queries = indices[row_numbers(raw)] if is_sparse(raw) else indices[:, None]
+        bits = self.bits(raw.data if is_sparse(raw) else raw)
+        search_space = self._log_lengths[queries] + math.log2(max(self.lengths.sum(), 1))
         significant = (bits >= search_space - math.log2(self.options.evalue)) & (bits > 0)
         distances = np.full(bits.shape, np.inf)
         np.divide(1, bits, out=distances, where=significant, dtype=np.float64)
-        return distances
+        return with_values(raw, distances) if is_sparse(raw) else distances
 
     @cached_property
     def _composition(self) -> Composition:
-        return Composition(self.items, self.lengths)
+        return Composition(letter_counts(self.items), self.lengths)
 
-    def evidence(self, raw: Raw, indices: Ints) -> Floats:
+    def evidence(self, raw: Raw, indices: Ints) -> Rows:
         """The bit score, less what chance gives two sequences of these lengths.
 
         A pair's score is first discounted for a biased composition that the two share, and for
         their difference in length: relatives tend to be about as long as each other.
         """
-        logs, inflation = self._log_lengths, self._inflation(indices)
-        evidence = np.empty(raw.shape, np.float32)
+        raw = self._without_repeats(raw, indices)
+        if is_sparse(raw):
+            rows = row_numbers(raw)
+            inflation = self._composition.of_pairs(indices, rows, raw.indices)
+            return with_values(
+                raw, self._beyond_chance(raw.data, indices[rows], raw.indices, inflation)
+            )
+        of_row, evidence = self._composition.inflation(indices), np.empty(raw.shape, np.float32)
 
         def fill(row: int) -> None:
             # A row at a time stays in the CPU's cache.
-            discount = inflation(row) + _LENGTH_DISCOUNT * self._length_difference(indices[row])
-            np.divide(self.bits(raw[row]), discount, out=evidence[row])
-            evidence[row] -= logs
-            evidence[row] -= logs[indices[row]]
+            evidence[row] = self._beyond_chance(raw[row], indices[row], slice(None), of_row(row))
 
         with ThreadPoolExecutor(self.threads if raw.size > _FEW_SCORES else 1) as pool:
             list(pool.map(fill, range(len(indices))))
         return evidence
 
-    def _length_difference(self, index: int) -> Floats:
-        """Between one sequence and each, in doublings."""
-        doublings: Floats = np.abs(self._log_lengths - self._log_lengths[index])
+    def _beyond_chance(self, scores: Raw, queries: Any, targets: Any, inflation: Any) -> Floats:
+        evidence = self.bits(scores)
+        evidence /= inflation + _LENGTH_DISCOUNT * self._length_difference(queries, targets)
+        evidence -= self._log_lengths[targets]
+        evidence -= self._log_lengths[queries]
+        return evidence
+
+    def _length_difference(self, queries: Any, targets: Any = slice(None)) -> Floats:
+        """In doublings."""
+        doublings: Floats = np.abs(self._log_lengths[targets] - self._log_lengths[queries])
         return np.minimum(doublings, _LENGTH_CAP, out=doublings)
 
-    def _inflation(self, indices: Ints) -> Callable[[int], Floats]:
-        return self._composition.inflation(indices)
+    @cached_property
+    def _masked(self) -> "Masked":
+        from lmsum_oracles.masking import Masked  # Loads the compiler.
+
+        return Masked.of(self.items, self.threads)
+
+    @property
+    def _protein_scoring(self) -> tuple[Ints, tuple[int, int]] | None:
+        """The matrix and gap costs with which our own kernel gives raw scores, if there are any."""
+        return None
+
+    def _without_repeats(self, raw: Raw, indices: Ints) -> Raw:
+        """The rows, with each hit that could rest on a tag or a repeat scored again without."""
+        if self._protein_scoring is None or not self._masked.has_mask[indices].any():
+            return raw
+        from lmsum_oracles.masking.rescoring import rescored
+
+        def matters(scores: Raw, query: int, targets: Ints) -> Flags:
+            return self._beyond_chance(scores, query, targets, 1.0) > _WORTH_RESCORING
+
+        return rescored(raw, indices, self._masked, *self._protein_scoring, matters, self.threads)
+
+    def _own_scores(self) -> Ints | None:
+        """Each sequence against itself."""
+        if self._protein_scoring is None:
+            return None
+        gains = np.maximum(self._protein_scoring[0].diagonal(), 0).astype(np.int32)
+        scores: Ints = self._masked.counts @ gains
+        return scores
+
+    def _own_evidence(self) -> Floats | None:
+        scores, every = self._own_scores(), slice(None)
+        return None if scores is None else self._beyond_chance(scores, every, every, 1.0)
 
     def input_warnings(self) -> list[str]:
         letters = "".join(self.items[:: max(1, self.size // _DNA_SAMPLE)]).encode()

@@ -6,6 +6,16 @@ from scoring_matrices import ScoringMatrix
 from lmsum_core.arrays import Ints
 
 ALPHABET = "ARNDCQEGHILKMFPSTWYVBZX*"
+PADDING = len(ALPHABET)
+"""The code between sequences."""
+FREQUENCIES = (
+    np.array(
+        [78, 51, 45, 54, 19, 43, 63, 74, 22, 51, 90, 57, 22, 39, 52, 71, 58, 13, 32, 64]
+        + [1000] * 4
+    )
+    / 1000
+)
+"""Of the letters in ordinary proteins; an ambiguous letter is never a surprise."""
 _TO_ALPHABET = bytes(c if chr(c) in ALPHABET else ord("X") for c in range(256))
 _TO_CODES = bytes(ALPHABET.index(chr(c)) for c in _TO_ALPHABET)
 

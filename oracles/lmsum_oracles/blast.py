@@ -4,7 +4,7 @@ import os
 import shutil
 import subprocess
 import tempfile
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -13,8 +13,9 @@ from typing import Any, Literal
 import numpy as np
 
 from lmsum_core.arrays import Floats, Ints, Raw
+from lmsum_core.rows import is_sparse, sparse_rows, sparse_where
 from lmsum_oracles.alignment import AlignmentOracle, check_evalue
-from lmsum_oracles.alphabet import in_alphabet
+from lmsum_oracles.alphabet import in_alphabet, substitution_matrix
 from lmsum_oracles.karlin_altschul import CONSTANTS
 from lmsum_oracles.scoring import to_bits
 from lmsum_plugins import Oracle, OracleError, hookimpl
@@ -77,8 +78,8 @@ class Blast(AlignmentOracle):
 
         return b"".join(b">s%d\n%s\n" % (index, letters(self.items[index])) for index in indices)
 
-    def query(self, indices: Ints) -> Ints:
-        """Raw scores, which are exact where the printed bit scores are not; 0 for no hit."""
+    def query(self, indices: Ints) -> Raw:
+        """Sparse raw scores, which are exact where the printed bit scores are not."""
         (self._database / "query.fa").write_bytes(self._fasta(indices))
         hits = _run(
             [
@@ -92,21 +93,28 @@ class Blast(AlignmentOracle):
             self._database,
         )
         row_of = {index: row for row, index in enumerate(indices.tolist())}
-        rows = np.zeros((len(indices), self.size), np.int32)
-        for line in hits.splitlines():
-            query, target, score = line.split("\t")
-            rows[row_of[int(query[1:])], int(target[1:])] = int(score)
-        return rows
+        lines = (line.split("\t") for line in hits.splitlines())
+        scores = {(row_of[int(query[1:])], int(target[1:])): int(s) for query, target, s in lines}
+        found = np.array([(*pair, scores[pair]) for pair in sorted(scores)], np.int32).reshape(
+            -1, 3
+        )
+        starts = np.searchsorted(found[:, 0], np.arange(len(indices) + 1))
+        return sparse_rows(found[:, 2].copy(), found[:, 1].copy(), starts, self.size)
+
+    def _from_cache(self, raw: Raw) -> Raw:
+        return raw if is_sparse(raw) else sparse_where(raw, raw != 0)
 
     def bits(self, raw: Raw) -> Floats:
-        bits = to_bits(raw, *_STATISTICS[self.options.program])
-        bits[raw == 0] = -np.inf
-        return bits
+        return to_bits(raw, *_STATISTICS[self.options.program])
 
-    def _inflation(self, indices: Ints) -> Callable[[int], Floats]:
-        if self.options.program == "blastn":
-            return lambda _: np.ones(self.size, np.float32)
-        return super()._inflation(indices)
+    @property
+    def _protein_scoring(self) -> tuple[Ints, tuple[int, int]] | None:
+        is_protein = self.options.program == "blastp"
+        return (substitution_matrix("BLOSUM62"), (12, 1)) if is_protein else None
+
+    def _beyond_chance(self, scores: Raw, queries: Any, targets: Any, inflation: Any) -> Floats:
+        is_protein = self.options.program == "blastp"
+        return super()._beyond_chance(scores, queries, targets, inflation if is_protein else 1.0)
 
     def input_warnings(self) -> list[str]:
         if self.options.program == "blastp":

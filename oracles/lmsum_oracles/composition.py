@@ -18,43 +18,57 @@ _RUNAWAY, _RUNAWAY_LENGTHS = 4, (80, 250)
 """Under a strong bias, chance alignments run the whole length: a square term, for long ones."""
 _SHARE_STEPS, _ODDS_STEPS = 1024, 256
 _SEQUENCES_PER_CHUNK = 2000
+_PAIRS_PER_CHUNK = 8192
 
 
 class Composition:
     """A first-order stand-in for rescaling lambda pair by pair: one small matrix product."""
 
-    def __init__(self, sequences: Sequence[str], lengths: Ints) -> None:
+    def __init__(self, counts: Ints, lengths: Ints) -> None:
+        """`counts` has shape (sequences, letters)."""
         self._reach = (np.maximum(lengths / _SHORT, 1) ** _LENGTH_POWER).astype(np.float32)
         self._runaway = np.interp(lengths, _RUNAWAY_LENGTHS, (0, 1)).astype(np.float32)
-        chunks = range(0, len(sequences), _SEQUENCES_PER_CHUNK)
-        shares = [_shares(sequences[start : start + _SEQUENCES_PER_CHUNK]) for start in chunks]
-        self._shares = np.concatenate(shares, axis=1)
+        totals = np.maximum(counts.sum(axis=1, keepdims=True), 1)
+        self._shares = np.rint(counts * float(_SHARE_STEPS) / totals).astype(np.float32)
         odds = np.exp(_UNGAPPED_LAMBDA * substitution_matrix("BLOSUM62").astype(float))
         self._odds = np.rint(odds * _ODDS_STEPS)
 
-    def inflation(self, indices: Ints) -> Callable[[int], Floats]:
-        """A function from a position in `indices` to its row: 1 for ordinary pairs, or more."""
+    def inflation(self, queries: Ints) -> Callable[[int], Floats]:
+        """A function from a position in `queries` to its row: 1 for ordinary pairs, or more."""
+        products = self._query_odds(queries) @ self._shares.T
+        return lambda row: self._from_products(products[row], queries[row], slice(None))
+
+    def of_pairs(self, queries: Ints, rows: Ints, targets: Ints) -> Floats:
+        """The same for the pairs (queries[rows], targets) alone."""
+        odds, products = self._query_odds(queries), np.empty(len(rows), np.float32)
+        for start in range(0, len(rows), _PAIRS_PER_CHUNK):
+            span = slice(start, start + _PAIRS_PER_CHUNK)
+            sides = odds.take(rows[span], axis=0), self._shares.take(targets[span], axis=0)
+            products[span] = np.einsum("ij,ij->i", *sides)
+        return self._from_products(products, queries[rows], targets)
+
+    def _query_odds(self, queries: Ints) -> Floats:
         # Whole numbers keep the products exact, so no batch size or BLAS can change a result.
-        query_odds = np.rint(self._shares[:, indices].T @ self._odds / _SHARE_STEPS)
-        products = query_odds.astype(np.float32) @ self._shares
+        odds: Floats = np.rint(self._shares[queries] @ self._odds / _SHARE_STEPS)
+        return odds.astype(np.float32)
+
+    def _from_products(self, products: Floats, queries: Ints, targets: Ints | slice) -> Floats:
         steps = _SHARE_STEPS * _ODDS_STEPS
-
-        def of_row(row: int) -> Floats:
-            excess: Floats = np.maximum(products[row] - _ORDINARY_UP_TO * steps, 0)
-            excess *= self._reach
-            excess *= self._reach[indices[row]] * (_INFLATION_PER_EXCESS / steps)
-            excess *= 1 + excess * self._runaway * (_RUNAWAY * self._runaway[indices[row]])
-            excess += 1
-            return excess
-
-        return of_row
+        excess: Floats = np.maximum(products - _ORDINARY_UP_TO * steps, 0)
+        excess *= self._reach[targets]
+        excess *= self._reach[queries] * (_INFLATION_PER_EXCESS / steps)
+        excess *= 1 + excess * self._runaway[targets] * (_RUNAWAY * self._runaway[queries])
+        excess += 1
+        return excess
 
 
-def _shares(sequences: Sequence[str]) -> Floats:
-    """Shape (letters, sequences), in steps of 1 / _SHARE_STEPS."""
-    lengths = np.fromiter(map(len, sequences), np.int64, len(sequences))
-    cells = np.repeat(np.arange(len(sequences)) * len(ALPHABET), lengths)
-    cells += np.frombuffer(to_codes("".join(sequences)), np.uint8)
-    counts = np.bincount(cells, minlength=len(sequences) * len(ALPHABET))
-    shares = counts.reshape(-1, len(ALPHABET)).T * _SHARE_STEPS / np.maximum(lengths, 1)
-    return np.rint(shares).astype(np.float32)
+def letter_counts(sequences: Sequence[str]) -> Ints:
+    """Shape (sequences, letters)."""
+    counts = np.empty((len(sequences), len(ALPHABET)), np.int32)
+    for start in range(0, len(sequences), _SEQUENCES_PER_CHUNK):
+        some = sequences[start : start + _SEQUENCES_PER_CHUNK]
+        cells = np.repeat(np.arange(len(some)) * len(ALPHABET), list(map(len, some)))
+        cells += np.frombuffer(to_codes("".join(some)), np.uint8)
+        found = np.bincount(cells, minlength=len(some) * len(ALPHABET))
+        counts[start : start + len(some)] = found.reshape(len(some), -1)
+    return counts

@@ -68,6 +68,10 @@ class SmithWatermanOracle(AlignmentOracle):
     def first_gap_cost(self) -> int:
         return int(self.options.gap_open + self.options.gap_extend)
 
+    @property
+    def _protein_scoring(self) -> tuple[Ints, tuple[int, int]]:
+        return self.substitutions, (self.first_gap_cost, self.options.gap_extend)
+
     def bits(self, raw: Raw) -> Floats:
         costs = self.options.gap_open, self.options.gap_extend
         return to_bits(raw, *CONSTANTS[self.options.matrix][costs])

@@ -49,6 +49,11 @@ class Oracle(ABC):
     _cheap: ClassVar[bool] = False
     """Whether a row costs so little that the default method may ask for thousands."""
 
+    _can_halve: ClassVar[bool] = False
+    """Whether the scores are symmetric, and `query` heeds `_halved`."""
+    _halved = False
+    """Set where every row will be asked for: a row then holds only the items up to its own."""
+
     Options: ClassVar[Any] = NoOptions
     """A dataclass with typed fields and defaults."""
 
@@ -91,7 +96,16 @@ class Oracle(ABC):
             for option in fields(self.options)
             if option.name not in self.distance_options
         }
-        return {"oracle": self.name, "version": self.version, "options": options}
+        halved = {"halved": True} if self._halved else {}
+        return {"oracle": self.name, "version": self.version, "options": options, **halved}
+
+    def _own_evidence(self) -> Floats | None:
+        """Each item's evidence against itself, if that is known without a query."""
+        return None
+
+    def _working_bytes(self) -> float:
+        """The memory that answering queries takes, besides the items and the rows."""
+        return 0.0
 
     def _from_cache(self, raw: Raw) -> Raw:
         """Cached rows as `query` gives them today; the first release kept every row dense."""

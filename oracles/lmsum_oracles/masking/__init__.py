@@ -1,0 +1,93 @@
+"""Hiding the stretches that make unrelated proteins look alike: repeats, linkers and tags."""
+
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from lmsum_core.arrays import Flags, Ints
+from lmsum_core.jit import compiled
+from lmsum_oracles.alphabet import ALPHABET, PADDING, to_codes
+from lmsum_oracles.masking.repeats import HIDDEN, mark_repeats, repeat_odds
+from lmsum_oracles.masking.tags import mark_tags
+
+SPACING = 32
+"""Sequences start at multiples of this, with at least as much padding on both sides."""
+_UNKNOWN = ALPHABET.index("X")
+_LEAST_LEFT = 1 / 3
+"""A protein that is repeats all over is left whole: they are what its family has in common."""
+_RESIDUES_PER_TASK = 1 << 21
+
+
+@dataclass(frozen=True)
+class Masked:
+    """Sequences in one array of codes, with X for each hidden residue."""
+
+    codes: Ints
+    starts: Ints
+    """One more than there are sequences."""
+    lengths: Ints
+    has_mask: Flags
+    counts: Ints
+    """Shape (sequences, letters)."""
+
+    @classmethod
+    def of(cls, sequences: Sequence[str], threads: int) -> "Masked":
+        lengths = np.fromiter(map(len, sequences), np.int64, len(sequences))
+        rooms = (lengths + 2 * SPACING - 1) // SPACING * SPACING
+        starts = np.concatenate([[0], rooms.cumsum()]) + 2 * SPACING
+        codes = np.full(starts[-1] + 2 * SPACING, PADDING, np.uint8)
+        has_mask, counts = np.zeros(len(lengths), bool), np.zeros((len(lengths), PADDING), np.int32)
+        spans, odds = _spans(starts), repeat_odds()
+
+        def lay_out(span: slice) -> None:
+            text = np.frombuffer(to_codes("".join(sequences[span])), np.uint8)
+            _spread(text, starts[span], lengths[span], codes)
+            mark_repeats(codes, starts[span], lengths[span], odds)
+
+        def hide(span: slice) -> None:
+            _hide(codes, starts[span], lengths[span], has_mask[span], counts[span])
+
+        with ThreadPoolExecutor(threads) as pool:
+            list(pool.map(lay_out, spans))
+            mark_tags(codes, starts[:-1], lengths, pool)
+            list(pool.map(hide, spans))
+        return cls(codes, starts, lengths, has_mask, counts)
+
+    def texts(self, numbers: Ints) -> list[str]:
+        letters = np.frombuffer(ALPHABET.encode(), np.uint8)
+        return [
+            letters[self.codes[start : start + length]].tobytes().decode()
+            for start, length in zip(self.starts[numbers], self.lengths[numbers], strict=True)
+        ]
+
+
+def _spans(starts: Ints) -> list[slice]:
+    cuts = np.flatnonzero(np.diff(starts[:-1] // _RESIDUES_PER_TASK)) + 1
+    return [slice(*ends) for ends in pairwise([0, *cuts.tolist(), len(starts) - 1])]
+
+
+@compiled
+def _spread(text: Ints, starts: Ints, lengths: Ints, codes: Ints) -> None:
+    read = 0
+    for number in range(len(starts)):
+        source, target = text[read:], codes[starts[number] :]
+        for at in range(lengths[number]):
+            target[at] = source[at]
+        read += lengths[number]
+
+
+@compiled
+def _hide(codes: Ints, starts: Ints, lengths: Ints, has_mask: Flags, counts: Ints) -> None:
+    """Turn the marks into X, or drop them; then count the letters."""
+    for number in range(len(starts)):
+        sequence, marked = codes[starts[number] : starts[number] + lengths[number]], 0
+        for at in range(len(sequence)):
+            marked += sequence[at] >= HIDDEN
+        has_mask[number] = 0 < marked <= (1 - _LEAST_LEFT) * len(sequence)
+        for at in range(len(sequence)):
+            if sequence[at] >= HIDDEN:
+                sequence[at] = _UNKNOWN if has_mask[number] else sequence[at] - HIDDEN
+            counts[number, sequence[at]] += 1

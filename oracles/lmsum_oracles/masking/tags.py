@@ -1,0 +1,121 @@
+"""Marking tags: a stretch near one end that proteins share exactly, and nothing else besides."""
+
+from concurrent.futures import Executor
+
+import numpy as np
+
+from lmsum_core.arrays import Flags, Ints
+from lmsum_core.jit import compiled
+from lmsum_oracles.alphabet import PADDING, substitution_matrix
+from lmsum_oracles.masking.repeats import HIDDEN
+
+_WORD = 10
+"""Shorter tags score too little to join anything."""
+_END = 40
+"""How far from an end a tag is looked for."""
+_BODY, _LEAST_BODY, _SHIFT = 96, 30, 24
+"""How much of what follows is compared, the least that must follow, and under what shifts."""
+_RELATED_SCORE = 38
+"""An ungapped score that few unrelated bodies reach."""
+_PAIRS_TRIED = 8
+_OWNER_BITS = 32
+_CODE = HIDDEN - 1
+
+
+def mark_tags(codes: Ints, starts: Ints, lengths: Ints, pool: Executor) -> None:
+    matrix = substitution_matrix("BLOSUM62")
+
+    def find(step: int) -> tuple[Ints, Flags]:
+        ends = starts if step > 0 else starts + lengths - 1
+        words = np.empty(len(starts) * (_END - _WORD + 1), np.int64)
+        words = words[: _list_words(codes, ends, lengths, step, words)]
+        words.sort()
+        tagged = np.zeros((len(starts), _END), bool)
+        _judge_words(codes, ends, lengths, step, words, matrix, tagged)
+        return ends, tagged
+
+    for step, (ends, tagged) in zip((1, -1), list(pool.map(find, (1, -1))), strict=True):
+        numbers, offsets = np.nonzero(tagged)
+        codes[ends[numbers] + step * offsets] |= HIDDEN
+
+
+@compiled
+def _list_words(codes: Ints, ends: Ints, lengths: Ints, step: int, words: Ints) -> int:
+    """Each entry is a word's hash above its owner: the sequence times _END, plus the offset."""
+    count = 0
+    for number in range(len(ends)):
+        word = 0
+        for offset in range(min(_END, lengths[number] - _LEAST_BODY)):
+            letter = codes[ends[number] + step * offset] & _CODE
+            word = (word << 5 | letter) & ((1 << 5 * _WORD) - 1)
+            if offset + 1 >= _WORD:
+                hashed = word * 0x2545F4914F6CDD1D >> _OWNER_BITS << _OWNER_BITS
+                words[count] = hashed | (number * _END + offset + 1 - _WORD)
+                count += 1
+    return count
+
+
+@compiled
+def _judge_words(
+    codes: Ints, ends: Ints, lengths: Ints, step: int, words: Ints, matrix: Ints, tagged: Flags
+) -> None:
+    """A word is part of a tag if a quarter of the pairs tried among its owners are unrelated."""
+    bodies = np.empty((2, _END + _BODY + _WORD), np.uint8)
+    # Two sequences tend to share many words in a row, and the verdict is the same for all.
+    last_partner, last_verdict = np.full(len(ends), -1), np.zeros(len(ends), np.bool_)
+    first = 0
+    while first < len(words):
+        stop = first + 1
+        while stop < len(words) and words[stop] >> _OWNER_BITS == words[first] >> _OWNER_BITS:
+            stop += 1
+        tried = min(stop - first - 1, _PAIRS_TRIED)
+        unrelated = 0
+        for trial in range(tried):
+            if 4 * (trial - unrelated) > 3 * tried:
+                break
+            # Owners are in order of length, so those half the list apart are least alike.
+            place = trial * (stop - first) // (2 * tried)
+            one, offset = divmod(words[first + place] & 0xFFFFFFFF, _END)
+            other, other_offset = divmod(
+                words[first + place + (stop - first) // 2] & 0xFFFFFFFF, _END
+            )
+            if last_partner[one] == other and not last_verdict[one]:
+                continue
+            _copy(codes, ends[one] + step * offset, step, lengths[one] - offset, bodies[0])
+            start = ends[other] + step * other_offset
+            _copy(codes, start, step, lengths[other] - other_offset, bodies[1])
+            shared = 0
+            while shared < _END + _WORD and bodies[0, shared] == bodies[1, shared] != PADDING:
+                shared += 1
+            if shared >= _WORD:  # Or else only their hashes are equal.
+                left = min(lengths[one] - offset, lengths[other] - other_offset) - shared
+                verdict = shared < _END + _WORD and left >= _LEAST_BODY
+                verdict = verdict and not _alike(bodies[0, shared:], bodies[1, shared:], matrix)
+                last_partner[one], last_verdict[one] = other, verdict
+                unrelated += verdict
+        if unrelated and 4 * unrelated >= tried:
+            for entry in range(first, stop):
+                owner, offset = divmod(words[entry] & 0xFFFFFFFF, _END)
+                for inside in range(offset, offset + _WORD):
+                    tagged[owner, inside] = True
+        first = stop
+
+
+@compiled
+def _copy(codes: Ints, start: int, step: int, available: int, body: Ints) -> None:
+    for at in range(len(body)):
+        body[at] = codes[start + step * at] & _CODE if at < available else PADDING
+
+
+@compiled
+def _alike(first: Ints, second: Ints, matrix: Ints) -> bool:
+    for turn in range(2 * _SHIFT + 1):
+        shift, score = (turn + 1) // 2, 0
+        one, other = (first[shift:], second) if turn % 2 else (first, second[shift:])
+        for at in range(_BODY - shift):
+            if one[at] == PADDING or other[at] == PADDING:
+                break
+            score = max(score + matrix[one[at], other[at]], 0)
+            if score >= _RELATED_SCORE:
+                return True
+    return False

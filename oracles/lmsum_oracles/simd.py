@@ -1,0 +1,130 @@
+"""Vector operations for searching. Their results are the same on every CPU."""
+
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
+
+from lmsum_oracles.sw.vectors import Vector, _address, _shuffle
+
+WINDOW = 32
+"""The letters that one operation compares or transposes."""
+SIDE = 16
+"""The rows that one transposition takes."""
+MEMBER_BITS = 3
+"""A code's low bits tell the letters of one class apart."""
+_BYTE, _I32, _I64 = ir.IntType(8), ir.IntType(32), ir.IntType(64)
+_BYTES = ir.VectorType(_BYTE, WINDOW)
+
+
+def _bytes_at(context: Any, builder: Any, array: Any, place: Any, kind: Any = _BYTES) -> Any:
+    return builder.load(_address(context, builder, array, place, kind), align=1)
+
+
+def _equal_bits(builder: Any, left: Any, right: Any) -> Any:
+    equal = builder.icmp_unsigned("==", left, right)
+    return builder.zext(builder.bitcast(equal, ir.IntType(left.type.count)), _I64)
+
+
+def _likeness(_typing: Any, first: Any, at: Any, second: Any, other_at: Any) -> Any:
+    def emit(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        left = _bytes_at(context, builder, first, args[:2])
+        right = _bytes_at(context, builder, second, args[2:])
+        members = _BYTES([(1 << MEMBER_BITS) - 1] * WINDOW)
+        classes = _equal_bits(builder, builder.or_(left, members), builder.or_(right, members))
+        return builder.add(builder.ctpop(_equal_bits(builder, left, right)), builder.ctpop(classes))
+
+    return types.int64(first, types.intp, second, types.intp), emit
+
+
+def _echoes(_typing: Any, codes: Any, at: Any) -> Any:
+    def emit(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        kind = ir.VectorType(_BYTE, SIDE)
+        before = builder.sub(args[1], args[1].type(SIDE))
+        earlier = _bytes_at(context, builder, codes, (args[0], before), kind)
+        here = _bytes_at(context, builder, codes, args, kind)
+        return _equal_bits(builder, earlier, _shuffle(builder, here, here, [0] * SIDE))
+
+    return types.int64(codes, types.intp), emit
+
+
+def _count_bits(_typing: Any, word: Any) -> Any:
+    def emit(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        return builder.ctpop(args[0])
+
+    return types.int64(types.int64), emit
+
+
+def _prefetch(_typing: Any, array: Any, index: Any) -> Any:
+    def emit(context: Any, builder: Any, _signature: Any, args: Any) -> None:
+        address = _address(context, builder, array, args, _BYTE)
+        signature = ir.FunctionType(ir.VoidType(), [address.type, _I32, _I32, _I32])
+        function = cgutils.get_or_insert_function(builder.module, signature, "llvm.prefetch.p0")
+        builder.call(function, [address, _I32(0), _I32(3), _I32(1)])
+
+    return types.none(array, types.intp), emit
+
+
+def _prepend(_typing: Any, head: Any, width: Any, tail: Any) -> Any:
+    def emit(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        return builder.or_(args[0], builder.lshr(args[2], args[1]))
+
+    return head(head, width, tail), emit
+
+
+def _widen(_typing: Any, like: Any, array: Any, index: Any) -> Any:
+    vector = Vector(like.dtype.bitwidth)
+
+    def emit(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        narrow = _bytes_at(context, builder, array, args[1:], ir.VectorType(_BYTE, vector.lanes))
+        return builder.sext(narrow, vector.llvm)
+
+    return vector(like, array, types.intp), emit
+
+
+def _interleave(builder: Any, left: Any, right: Any, skip: int) -> Any:
+    """Within each half, as the CPUs' unpack instructions do."""
+    places = (half + skip + step for half in (0, SIDE) for step in range(SIDE // 2))
+    return _shuffle(
+        builder, left, right, [at for place in places for at in (place, place + WINDOW)]
+    )
+
+
+def _transpose(
+    _typing: Any, source: Any, starts: Any, first: Any, skip: Any, to: Any, at: Any, stride: Any
+) -> Any:
+    def emit(context: Any, builder: Any, _signature: Any, args: Any) -> None:
+        rows = []
+        for row in range(SIDE):
+            number = builder.add(args[2], _I64(row))
+            start = builder.load(_address(context, builder, starts, (args[1], number), _I64))
+            rows.append(_bytes_at(context, builder, source, (args[0], builder.add(start, args[3]))))
+        for _ in range(4):
+            pairs = list(zip(rows[: SIDE // 2], rows[SIDE // 2 :], strict=True))
+            rows = [_interleave(builder, *pair, half) for pair in pairs for half in (0, SIDE // 2)]
+        for row, both in enumerate(rows):
+            for half in (0, SIDE):
+                column = _shuffle(builder, both, both, range(half, half + SIDE))
+                place = args[4], builder.add(args[5], builder.mul(args[6], _I64(half + row)))
+                builder.store(column, _address(context, builder, to, place, column.type), align=1)
+
+    number = types.int64
+    return types.none(source, starts, number, number, to, number, number), emit
+
+
+likeness = intrinsic(_likeness)
+"""likeness(first, at, second, other_at): equal codes plus equal classes in those two windows."""
+echoes = intrinsic(_echoes)
+"""echoes(codes, at): a bit for each of the SIDE codes before `at`, set if it equals that one."""
+count_bits = intrinsic(_count_bits)
+prefetch = intrinsic(_prefetch)
+"""prefetch(array, index): start to fetch that element from memory."""
+prepend = intrinsic(_prepend)
+"""prepend(head, width, tail): head | tail >> width in every lane."""
+widen = intrinsic(_widen)
+"""widen(like, array, index): the bytes that start there, in lanes like those of `like`."""
+transpose = intrinsic(_transpose)
+"""transpose(source, starts, first, skip, to, at, stride): for SIDE rows and WINDOW columns,
+to[at + column * stride + row] = source[starts[first + row] + skip + column]."""
