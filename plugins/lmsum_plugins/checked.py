@@ -3,11 +3,12 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from lmsum_core.arrays import Flags, Ints, Raw, Rows
+from lmsum_core.arrays import Flags, Floats, Ints, Raw, Rows
 from lmsum_core.errors import LmsumError, OracleError
 from lmsum_core.rows import is_sparse, row_numbers, sparse_rows
 from lmsum_plugins.oracle import Oracle
@@ -55,6 +56,15 @@ class CheckedOracle:
             for row in range(0, len(indices), step):
                 self.distances(raw[row : row + step], indices[row : row + step])
         return raw
+
+    @property
+    def _symmetric(self) -> bool:
+        return self.oracle._symmetric
+
+    @cached_property
+    def own_evidence(self) -> Floats | None:
+        with blaming(self.oracle.name):
+            return self.oracle._own_evidence()
 
     def from_cache(self, raw: Raw) -> Raw:
         return self.oracle._from_cache(raw)

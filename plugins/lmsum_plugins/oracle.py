@@ -49,10 +49,11 @@ class Oracle(ABC):
     _cheap: ClassVar[bool] = False
     """Whether a row costs so little that the default method may ask for thousands."""
 
-    _can_halve: ClassVar[bool] = False
-    """Whether the scores are symmetric, and `query` heeds `_halved`."""
+    _symmetric: ClassVar[bool] = False
+    """Whether a pair may be taken from either of its two rows."""
     _halved = False
-    """Set where every row will be asked for: a row then holds only the items up to its own."""
+    """Set on `seeded` where every row will be asked for: a row then holds
+    only the items up to its own."""
 
     Options: ClassVar[Any] = NoOptions
     """A dataclass with typed fields and defaults."""

@@ -1,0 +1,77 @@
+"""The oracle `seeded`: a seed filter picks the pairs, and a vector kernel scores them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from lmsum_core.arrays import Ints, Raw
+from lmsum_core.errors import InputError
+from lmsum_oracles.alphabet import ALPHABET
+from lmsum_oracles.composition import Composition
+from lmsum_oracles.scoring import ScoringOptions, SmithWatermanOracle
+from lmsum_oracles.seeded.steps import HIGHEST_SCORE, STEPS, Sensitivity
+from lmsum_plugins import Oracle, hookimpl
+
+if TYPE_CHECKING:
+    from lmsum_oracles.seeded.search import Search
+
+_MOST_PLACES = 1 << 32
+_PADDING_PER_SEQUENCE = 64
+
+
+@dataclass(frozen=True)
+class SeededOptions(ScoringOptions):
+    sensitivity: Sensitivity = "default"
+
+
+class Seeded(SmithWatermanOracle):
+    """Smith-Waterman scores of the pairs that share seeds; fast on whole proteomes."""
+
+    name = "seeded"
+    version = "1"
+    Options = SeededOptions
+    _cheap = True
+
+    @cached_property
+    def _search(self) -> "Search":
+        from lmsum_oracles.seeded.search import Search
+
+        if self.lengths.sum() + _PADDING_PER_SEQUENCE * (self.size + 2) >= _MOST_PLACES:
+            raise InputError(
+                f"The oracle 'seeded' indexes up to about 3.5 billion residues, not "
+                f"{self.lengths.sum():,}. Cluster a part, and `assign` the rest in pieces."
+            )
+        step, scoring = STEPS[self.options.sensitivity], self._protein_scoring
+        return Search(self._masked, self._own_scores(), *scoring, step, self._halved, self.threads)
+
+    def query(self, indices: Ints) -> Raw:
+        return self._search.rows(indices)
+
+    def _working_bytes(self) -> float:
+        places = int(self.lengths.sum()) + _PADDING_PER_SEQUENCE * self.size
+        return 2.2 * places + STEPS[self.options.sensitivity].index_bytes(int(self.lengths.sum()))
+
+    @cached_property
+    def _composition(self) -> Composition:
+        counts = self._masked.counts.copy()
+        counts[:, ALPHABET.index("X")] = 0
+        return Composition(counts, self.lengths)
+
+    def _without_repeats(self, raw: Raw, indices: Ints) -> Raw:
+        """The search never saw them."""
+        return raw
+
+    def _own_scores(self) -> Ints:
+        scores = super()._own_scores()
+        assert scores is not None
+        return np.minimum(scores, HIGHEST_SCORE)
+
+    def close(self) -> None:
+        vars(self).pop("_search", None)
+
+
+@hookimpl
+def lmsum_oracles() -> list[type[Oracle]]:
+    return [Seeded]
