@@ -21,12 +21,15 @@ class Graph(NamedTuple):
 
     def between(self, groups: Ints) -> "Graph":
         """An edge per linked pair of different groups, with the summed weight; -1 is no group."""
-        ends = groups[self.first].astype(np.int64), groups[self.second].astype(np.int64)
+        from scipy.sparse import coo_array
+
+        numbers, count = groups.astype(np.int32), int(groups.max(initial=0)) + 1
+        ends = numbers[self.first], numbers[self.second]
         low, high = np.minimum(*ends), np.maximum(*ends)
-        kept, count = (low >= 0) & (low != high), int(groups.max(initial=0)) + 1
-        pairs, pair = np.unique(low[kept] * count + high[kept], return_inverse=True)
-        totals = np.bincount(pair, self.weight[kept], len(pairs)).astype(float)
-        return Graph(pairs // count, pairs % count, totals)
+        kept = (low >= 0) & (low != high)
+        edges = self.weight[kept].astype(float), (low[kept], high[kept])
+        summed = coo_array(edges, (count, count)).tocsr().tocoo()
+        return Graph(summed.row.astype(np.int64), summed.col.astype(np.int64), summed.data)
 
 
 @dataclass(frozen=True)

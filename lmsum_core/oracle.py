@@ -1,8 +1,9 @@
 """What the methods need from the outside: one-versus-all rows, and what they mean."""
 
 from collections.abc import Iterator
+from contextlib import AbstractContextManager
 from itertools import pairwise
-from typing import Protocol
+from typing import Literal, Protocol
 
 import numpy as np
 
@@ -37,6 +38,29 @@ class RowSource(Protocol):
 
     def stream(self, indices: Ints) -> Iterator[tuple[Ints, Raw]]:
         """Yield (indices, raw rows) in the order asked for, in batches of any bounded size."""
+
+
+SearchKind = Literal["close", "seeded", "sample", "exact"]
+
+
+class Searches(Protocol):
+    """Ways to search among some of the items, each an ordinary dataset with cached rows.
+
+    `close` finds near copies cheaply. `seeded` is to be asked for every row, and gives each pair
+    in one of its two rows only. `sample` and `exact` score all pairs.
+    """
+
+    @property
+    def has_exact(self) -> bool:
+        """False if the user chose the seeded search throughout."""
+
+    def open(self, search: SearchKind, items: Ints) -> AbstractContextManager[RowSource]:
+        """In its rows, the items are numbered by their place in `items`."""
+
+
+def own_evidence(oracle: RowOracle) -> Floats | None:
+    """Each item's evidence against itself, from an oracle that knows it without a query."""
+    return getattr(oracle, "own_evidence", None)
 
 
 Neighbours = tuple[Ints, Floats]

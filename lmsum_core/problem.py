@@ -1,5 +1,6 @@
 """What a method is given, and what it gives back."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
@@ -8,7 +9,7 @@ import numpy as np
 from lmsum_core.arrays import UNASSIGNED, Floats, Ints
 from lmsum_core.classifier import Classifier
 from lmsum_core.hierarchy import Graph, Hierarchy, Level
-from lmsum_core.oracle import RowSource
+from lmsum_core.oracle import RowSource, Searches
 
 QUERIES_PER_CLUSTER = 30
 """The budget of the paper's experiments."""
@@ -31,6 +32,13 @@ class Problem:
     threads: int = 1
     level: Level = "family"
     """The cut that gives the clusters when there is no `n_clusters`."""
+    lengths: Ints | None = None
+    """Of sequences."""
+    shuffled: Ints | None = None
+    """The items in a random order in which any two stand alike in every dataset."""
+    searches: Searches | None = None
+    """Offered where the items may be thinned, and searched by more than one oracle."""
+    progress: Callable[[str, int, int | None], None] = lambda *_: None
 
     @property
     def size(self) -> int:

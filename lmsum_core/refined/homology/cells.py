@@ -1,0 +1,80 @@
+"""The leaves of the tree. A landmark's cell is itself, and the items that it hits best."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from lmsum_core.arrays import UNASSIGNED, Floats, Ints
+from lmsum_core.hierarchy import LEVELS, Graph, Level
+from lmsum_core.refined.homology.affinity import Scales, affinity, chance_bar
+from lmsum_core.refined.homology.hits import Hits
+
+
+@dataclass(frozen=True)
+class Cells:
+    hits: Hits
+    scales: Scales
+    members: Floats
+    """Per item, the distinct items that it stands for, itself included."""
+
+    @property
+    def count(self) -> int:
+        return len(self.hits.landmarks)
+
+    @cached_property
+    def number(self) -> Ints:
+        """Per item, its place among the landmarks, or -1."""
+        number = np.full(self.hits.size, UNASSIGNED, np.int32)
+        number[self.hits.landmarks] = np.arange(self.count)
+        return number
+
+    @cached_property
+    def source(self) -> Ints:
+        """Per hit, the number of its landmark."""
+        return self.number[self.hits.query]
+
+    @property
+    def bar(self) -> float:
+        return float(chance_bar(self.count))
+
+    @cached_property
+    def affinities(self) -> dict[Level, Floats]:
+        """Per level and hit."""
+        ends = self.hits.evidence, self.hits.query, self.hits.target
+        return {level: affinity(level, *ends, self.scales, self.bar) for level in LEVELS}
+
+    @cached_property
+    def cell(self) -> Ints:
+        """Per item; -1 if no landmark hits it beyond chance."""
+        hits = self.hits
+        usable = np.flatnonzero((hits.evidence >= self.bar) & (self.number[hits.target] < 0))
+        best = strongest(hits.target[usable], hits.evidence[usable], hits.size)
+        found = np.append(self.source[usable], UNASSIGNED)[best]
+        return np.where(self.number >= 0, self.number, found)
+
+    def per_cell(self, per_item: Floats | Ints) -> Floats:
+        return np.bincount(self.cell + 1, per_item, self.count + 1)[1:].astype(float)
+
+    @cached_property
+    def mass(self) -> Floats:
+        """How much a cell counts in a mean: more if it is large, but its members are much alike."""
+        return np.sqrt(self.per_cell(self.members))
+
+    def graph(self, per_hit: Floats, groups: Ints) -> Graph:
+        """Between groups of cells: the mean over their pairs of cells, times both their masses."""
+        kept = per_hit > 0
+        source, target = self.source[kept], self.cell[self.hits.target[kept]]
+        per_item = np.append(self.mass / self.per_cell(np.ones(self.hits.size)), 0)
+        weight = per_hit[kept] * (self.mass / 2)[source] * per_item[target]
+        return Graph(source, target, weight).between(np.append(groups, UNASSIGNED))
+
+
+def strongest(owner: Ints, values: Floats, size: int) -> Ints:
+    """Per owner, where its highest value stands, the first on a tie; -1 if it has none."""
+    highest = np.full(size, -np.inf, values.dtype)
+    np.maximum.at(highest, owner, values)
+    places = np.flatnonzero(values == highest[owner])
+    first = np.full(size, len(owner))
+    np.minimum.at(first, owner[places], places)
+    return np.where(first < len(owner), first, UNASSIGNED)

@@ -1,0 +1,79 @@
+"""The landmarks' rows, kept as a list of hits: the pairs with some evidence."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lmsum_core.arrays import Floats, Ints, Raw
+from lmsum_core.memory import require_memory
+from lmsum_core.oracle import RowOracle, own_evidence
+from lmsum_core.rows import is_sparse, row_numbers, sparse_where
+
+WEAKEST = 5.0
+"""Bits. One unrelated pair in a hundred has as much."""
+_STRONGEST = 1e6
+_BYTES_PER_HIT = 70
+"""At the peak of building the tree."""
+
+
+@dataclass(frozen=True)
+class Hits:
+    """Hit h is in the row of the item `query[h]`. An item's hit on itself is not among them."""
+
+    query: Ints
+    target: Ints
+    evidence: Floats
+    landmarks: Ints
+    own: Floats
+    """Per item, its evidence against itself; where that is not known, a guess."""
+
+    @property
+    def size(self) -> int:
+        return len(self.own)
+
+    def best(self) -> Floats:
+        """Per item, its strongest hit."""
+        best = np.zeros(self.size, np.float32)
+        for side in (self.query, self.target):
+            np.maximum.at(best, side, self.evidence)
+        return best
+
+
+class HitList:
+    """Collects rows, dense or sparse."""
+
+    def __init__(self, oracle: RowOracle, weakest: float = WEAKEST) -> None:
+        self._oracle, self._weakest, self._count = oracle, max(weakest, WEAKEST), 0
+        self._parts: list[tuple[Ints, Ints, Floats]] = []
+        self._diagonal = np.zeros(oracle.size, np.float32)
+        self.landmarks: Ints = np.empty(0, np.int64)
+
+    def add(self, indices: Ints, raw: Raw) -> tuple[Ints, Floats]:
+        """Returns the targets and the evidence of these rows' hits."""
+        rows = self._oracle.evidence(raw, indices)
+        assert rows is not None
+        rows = rows if is_sparse(rows) else sparse_where(rows, rows >= self._weakest)
+        query, target = indices.astype(np.int32)[row_numbers(rows)], rows.indices.astype(np.int32)
+        evidence = np.clip(rows.data, 0, _STRONGEST).astype(np.float32)
+        itself = query == target
+        self._diagonal[query[itself]] = evidence[itself]
+        kept = (evidence >= self._weakest) & ~itself
+        self._parts.append((query[kept], target[kept], evidence[kept]))
+        self.landmarks = np.concatenate([self.landmarks, indices])
+        self._count += len(self._parts[-1][0])
+        require_memory(self._count * _BYTES_PER_HIT, f"linking {self._count:,} hits")
+        return self._parts[-1][1:]
+
+    def hits(self, *, mirrored: bool = False) -> Hits:
+        """With `mirrored`, each hit also counts for the row of its target."""
+        parts = self._parts + [(t, q, e) for q, t, e in self._parts if mirrored]
+        query, target, evidence = map(np.concatenate, zip(*parts, strict=True))
+        known = own_evidence(self._oracle)
+        own = np.array(self._diagonal if known is None else known, np.float32)
+        if known is None:
+            # An item that was not queried is taken to be as long as the landmarks that hit it.
+            unknown = self._diagonal[target] == 0
+            np.maximum.at(own, target[unknown], self._diagonal[query[unknown]])
+        for side in (query, target):
+            np.maximum.at(own, side, evidence)
+        return Hits(query, target, evidence, self.landmarks, np.maximum(own, WEAKEST))

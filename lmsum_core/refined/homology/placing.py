@@ -1,0 +1,109 @@
+"""Step 5: which group each item belongs to, if any. `cluster` and `assign` both end here."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lmsum_core.arrays import UNASSIGNED, Flags, Floats, Ints
+from lmsum_core.hierarchy import LEVELS, Level
+from lmsum_core.refined.homology.affinity import chance_bar, credence
+from lmsum_core.refined.homology.cells import Cells, strongest
+
+_SURE = 60.0
+"""More bits than any bar; capping there keeps sums of odds finite."""
+_TIE_BREAK = 1e-7
+
+
+@dataclass(frozen=True)
+class Placer:
+    """Judges items by their hits to landmarks whose groups are known."""
+
+    cells: Cells
+    mass: Floats
+    """Per landmark."""
+    bars: Floats
+    """Per item, the evidence that chance is unlikely to give it."""
+
+    @classmethod
+    def of(cls, cells: Cells) -> "Placer":
+        """A landmark has met every item, and any other item only the landmarks."""
+        pairs = np.where(cells.number >= 0, cells.hits.size, cells.count)
+        return cls(cells, cells.mass, chance_bar(pairs))
+
+    def leaves(self, families: Ints) -> Ints:
+        """Per item, the landmark that hits it best in the family that votes for it most, or -1."""
+        cells, hits = self.cells, self.cells.hits
+        free = np.flatnonzero(cells.number[hits.target] < 0)
+        source, target = cells.source[free], hits.target[free]
+        votes = (
+            cells.affinities["family"][free] + _TIE_BREAK * cells.affinities["superfamily"][free]
+        )
+        item, family, total = _totals(
+            target, families[source], votes * self.mass[source], hits.size
+        )
+        # Between a sum, which favours large families, and a mean, which favours small ones.
+        total /= np.sqrt(np.bincount(families, self.mass))[family]
+        chosen = np.append(family, UNASSIGNED)[strongest(item, total, hits.size)]
+        inside = np.where(families[source] == chosen[target], hits.evidence[free], 0)
+        found = np.append(source, UNASSIGNED)[strongest(target, inside, hits.size)]
+        return np.where(cells.number >= 0, cells.number, found)
+
+    def surplus(self, groups: Ints, leaf: Ints) -> Floats:
+        """Per item, the bits by which its hits in the group of its leaf together beat chance."""
+        item, hit = self._hits_inside(groups, leaf)
+        odds = np.exp2(np.minimum(self.cells.hits.evidence[hit], _SURE))
+        pooled: Floats = np.log2(np.bincount(item, odds, len(leaf)) + 1)
+        return pooled - self.bars
+
+    def _hits_inside(self, groups: Ints, leaf: Ints) -> tuple[Ints, Ints]:
+        """Each hit within a group, and the item that it speaks for. A landmark has its own row."""
+        cells, hits = self.cells, self.cells.hits
+        group = np.append(groups, UNASSIGNED)[leaf]
+        hit = np.flatnonzero(group[hits.query] == group[hits.target])
+        for_target = hit[cells.number[hits.target[hit]] < 0]
+        items = np.concatenate([hits.query[hit], hits.target[for_target]])
+        return items, np.concatenate([hit, for_target])
+
+    def links(self, level: Level, groups: Ints, leaf: Ints) -> tuple[Floats, Floats]:
+        """Per item, its mean affinity to the landmarks of its group, and of the nearest other."""
+        cells, size = self.cells, len(leaf)
+        source, own_group = cells.source, np.append(groups, UNASSIGNED)[leaf]
+        weights = cells.affinities[level] * self.mass[source]
+        kept = (weights > 0) & (groups[source] >= 0)
+        item, group, total = _totals(
+            cells.hits.target[kept], groups[source[kept]], weights[kept], size
+        )
+        is_own = group == own_group[item]
+        itself = np.append(self.mass, 0)[cells.number]
+        mean = total / (np.bincount(groups + 1, self.mass)[group + 1] - is_own * itself[item])
+        own, rival = np.zeros((2, size))
+        own[item[is_own]] = mean[is_own]
+        np.maximum.at(rival, item[~is_own], mean[~is_own])
+        return own, rival
+
+    def belonging(
+        self, groups: dict[Level, Ints], cuts: dict[Level, float], leaf: Ints
+    ) -> dict[Level, Flags]:
+        """Per level and item: does it beat chance, and have the link that the tree asked for?"""
+        belongs, so_far, in_tree = {}, np.zeros(len(leaf), bool), self.cells.number >= 0
+        for level in LEVELS:
+            passes = self.surplus(groups[level], leaf) >= 0
+            if not in_tree.all():
+                passes &= in_tree | (self.links(level, groups[level], leaf)[0] >= cuts[level])
+            so_far = belongs[level] = so_far | passes
+        return belongs
+
+    def confidence(self, level: Level, groups: Ints, cut: float, leaf: Ints) -> Floats:
+        """The own link's share beside the best rival's and the cut, less the odds of chance."""
+        own, rival = np.sqrt(self.links(level, groups, leaf))
+        sure: Floats = credence(self.surplus(groups, leaf) + 1) * own / (own + rival + cut**0.5)
+        return sure
+
+
+def _totals(items: Ints, groups: Ints, values: Floats, size: int) -> tuple[Ints, Ints, Floats]:
+    """The sum per pair of an item and a group."""
+    from scipy.sparse import coo_array
+
+    shape = size, int(groups.max(initial=0)) + 1
+    summed = coo_array((values.astype(float), (items, groups)), shape).tocsr().tocoo()
+    return summed.row, summed.col, summed.data
