@@ -17,7 +17,8 @@ from lmsum_plugins.options import parse_options
 from lmsum_plugins.oracle import Oracle
 from lmsum_plugins.registry import Registry, declaration_fault, why_unavailable
 
-_DEFAULT_ORACLES = {"sequences": "sw", "vectors": "euclidean", "matrix": "precomputed"}
+EXACT, SEEDED = "sw", "seeded"
+_DEFAULT_ORACLES = {"sequences": EXACT, "vectors": "euclidean", "matrix": "precomputed"}
 
 
 class FunctionOracle(Oracle):
@@ -108,7 +109,9 @@ def load_with_oracle(
         return dataset, OracleChoice(type(data), data.options, is_installed=False), data
     if options.oracle is None:
         dataset = load(data, None, options, notices)
-        choice = choose_oracle(_DEFAULT_ORACLES[dataset.kind], options.oracle_options, notices)
+        is_seeded = dataset.kind == "sequences" and "sensitivity" in options.oracle_options
+        name = SEEDED if is_seeded else _DEFAULT_ORACLES[dataset.kind]
+        choice = choose_oracle(name, options.oracle_options, notices)
     else:
         choice = choose_oracle(options.oracle, options.oracle_options, notices)
         dataset = load(data, choice.input_kind, options, notices)

@@ -1,0 +1,99 @@
+"""An oracle's rows: from the cache, or else computed here or on Dask."""
+
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any, Self
+
+from threadpoolctl import threadpool_limits
+
+from lmsum.dataset import content_digest
+from lmsum.engine.local import LocalRows
+from lmsum.engine.machine import usable_cores
+from lmsum.engine.oracle_choice import OracleChoice
+from lmsum.notices import Notices
+from lmsum.settings.options import Options
+from lmsum_cache import layout
+from lmsum_cache.cached import CachedRows, Compute
+from lmsum_cache.store import MemoryStore, SegmentStore, Store
+from lmsum_core.errors import OracleError
+from lmsum_plugins.checked import CheckedOracle, blaming
+from lmsum_plugins.oracle import Oracle
+
+
+class RowService:
+    """Opens the rows of each oracle that a run binds, and counts them all."""
+
+    def __init__(
+        self, source: str, options: Options, notices: Notices, *, rereads: bool = False
+    ) -> None:
+        """With `rereads`, rows are kept even if the cache is off."""
+        self._source, self._options, self._notices = source, options, notices
+        self.threads = options.threads or usable_cores()
+        self._in_memory: dict[Any, Store] | None = {} if rereads else None
+        self._computed: dict[Any, set[int]] = {}
+        self._reused: dict[Any, set[int]] = {}
+        self._stack = ExitStack()
+
+    def __enter__(self) -> Self:
+        # lmsum brings its own threads; BLAS's would spin beside them and ignore --threads.
+        self._stack.enter_context(threadpool_limits(1, "blas"))
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._stack.close()
+
+    @property
+    def computed(self) -> int:
+        return sum(map(len, self._computed.values()))
+
+    @property
+    def reused(self) -> int:
+        return sum(map(len, self._reused.values()))
+
+    @contextmanager
+    def open(
+        self, choice: OracleChoice, oracle: Oracle, on_rows: Callable[[int], None]
+    ) -> Iterator[CachedRows]:
+        checked, key = CheckedOracle(oracle), self._key(choice, oracle)
+        with ExitStack() as stack:
+            compute: Compute = LocalRows(checked, self.threads)
+            if self._options.scheduler is not None:
+                if find_spec("distributed") is None:
+                    raise OracleError("--scheduler needs Dask: install lmsum's extra `dask`.")
+                from lmsum.engine.remote import remote_rows
+
+                compute = stack.enter_context(
+                    remote_rows(self._options.scheduler, oracle, self._notices)
+                )
+            store = self._store(key, oracle)
+            rows = CachedRows(checked, store, compute, on_rows, checked.from_cache)
+            # Rows that are opened again, as in a sweep, count once.
+            rows.computed = self._computed.setdefault(key or object(), rows.computed)
+            rows.reused = self._reused.setdefault(key or object(), rows.reused)
+            yield rows
+
+    def _key(self, choice: OracleChoice, oracle: Oracle) -> str | None:
+        """None if it is not needed, or if nothing could tell when these rows go stale."""
+        if self._options.cache is False and self._in_memory is None:
+            return None
+        if not (choice.is_cacheable and (digest := content_digest(oracle.items))):
+            if not isinstance(self._options.cache, bool):
+                self._notices.warn(
+                    "Rows are not cached: that needs texts or an array as data, and an oracle "
+                    "that is installed or has a `version` attribute."
+                )
+            return None
+        with blaming(oracle.name):
+            return layout.cache_key(digest, oracle.fingerprint())
+
+    def _store(self, key: str | None, oracle: Oracle) -> Store:
+        cache = self._options.cache
+        if key is not None and cache is not False:
+            root = layout.default_root() if cache is True else Path(cache).expanduser()
+            description = {"source": self._source, "oracle": oracle.name, "items": oracle.size}
+            return SegmentStore(root, key, description, self._notices.warn)
+        if self._in_memory is None:
+            return Store()
+        return self._in_memory.setdefault(key or object(), MemoryStore())
