@@ -1,0 +1,102 @@
+"""records.h5: all that `update` needs of a finished run. Plain arrays and JSON only."""
+
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import msgspec
+import numpy as np
+
+from lmsum.dataset import EMPTY, Dataset, Records
+from lmsum.engine.carried import KeptRows
+from lmsum.results.bundle import encode_bundle, read_bundle
+from lmsum.settings.options import Options
+from lmsum.settings.reading import ReadOptions
+from lmsum_core.arrays import Ints
+from lmsum_core.errors import InputError
+from lmsum_core.rows import is_sparse, sparse_rows
+
+FORMAT_VERSION = 1
+FILE_NAME = "records.h5"
+_KINDS = ("sequences", "strings", "vectors")
+
+
+@dataclass(frozen=True)
+class State:
+    kind: str
+    records: Records
+    item_of_record: Ints
+    labels: Ints
+    numbers_used: int
+    """Cluster numbers below this have been given out."""
+    options: dict[str, Any]
+    """Those that shape the result. An oracle that has no installed name is None."""
+    searches: dict[str, KeptRows]
+    live_oracle: Any = field(default=None, compare=False)
+
+    @classmethod
+    def of(
+        cls, dataset: Dataset, labels: Ints, used: int, options: Options, rows: dict[str, KeptRows]
+    ) -> "State | None":
+        """None for data that cannot grow: a matrix, or Python objects."""
+        if dataset.kind not in _KINDS:
+            return None
+        chosen = {
+            n: v for n, v in options.affecting_result().items() if n not in vars(ReadOptions())
+        }
+        live = None if isinstance(options.oracle, str) else options.oracle
+        chosen = msgspec.to_builtins(chosen | ({"oracle": None} if live else {}), enc_hook=str)
+        parts = dataset.kind, dataset.records, dataset.item_of_record
+        return cls(*parts, labels, used, chosen, rows, live)
+
+    def searches_in(self, grown: Dataset) -> dict[str, KeptRows]:
+        """With the items numbered as in a dataset whose first records are these."""
+        number = np.full(self.item_of_record.max() + 2, EMPTY)
+        number[self.item_of_record] = grown.item_of_record[: len(self.item_of_record)]
+        return {name: replace(s, items=number[s.items]) for name, s in self.searches.items()}
+
+    def encode(self) -> bytes:
+        """The file's content."""
+        records = self.records
+        facts = {"kind": self.kind, "numbers_used": self.numbers_used, "options": self.options}
+        facts |= {name: getattr(records, name) for name in ("ids", "descriptions", "sources")}
+        arrays: dict[str, Any] = {"item_of_record": self.item_of_record, "labels": self.labels}
+        if records.source_of is not None:
+            arrays["source_of"] = records.source_of
+        if self.kind == "vectors":
+            arrays["vectors"] = np.asarray(records.values)
+        else:
+            arrays["lengths"] = np.fromiter(map(len, records.values), np.int64)
+            text = "".join(records.values).encode(errors="surrogatepass")
+            arrays["texts"] = np.frombuffer(text, np.uint8)
+        for name, kept in self.searches.items():
+            parts = {"items": kept.items, "queries": kept.queries, "values": kept.rows}
+            if is_sparse(rows := kept.rows):
+                parts |= {"values": rows.data, "columns": rows.indices, "starts": rows.indptr}
+            arrays |= {f"{name}/{part}": array for part, array in parts.items()}
+        return encode_bundle(FORMAT_VERSION, facts, arrays)
+
+    @classmethod
+    def read(cls, path: Path) -> "State":
+        """Raises InputError if the file is missing, damaged or from a newer lmsum."""
+        if not path.is_file():
+            raise InputError(
+                f"{path} does not exist. Give the output folder of `lmsum cluster` or `lmsum "
+                "update`. Runs on a matrix, and those of lmsum 0.1, keep no records: cluster the "
+                "old and new inputs together."
+            )
+        facts, arrays = read_bundle(path, FORMAT_VERSION)
+        if (values := arrays.get("vectors")) is None:
+            text = arrays["texts"].tobytes().decode(errors="surrogatepass")
+            ends = arrays["lengths"].cumsum().tolist()
+            values = [text[start:end] for start, end in zip([0, *ends], ends, strict=False)]
+        sources = tuple(facts["sources"]), arrays.get("source_of")
+        records = Records(facts["ids"], values, facts["descriptions"], *sources)
+        searches = {}
+        for name in {name.partition("/")[0] for name in arrays if "/" in name}:
+            items, queries, rows = (arrays[f"{name}/{n}"] for n in ("items", "queries", "values"))
+            if (columns := arrays.get(f"{name}/columns")) is not None:
+                rows = sparse_rows(rows, columns, arrays[f"{name}/starts"], len(items))
+            searches[name] = KeptRows(items, queries, rows)
+        numbering = arrays["item_of_record"], arrays["labels"], facts["numbers_used"]
+        return cls(facts["kind"], records, *numbering, facts["options"], searches)
