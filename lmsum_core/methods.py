@@ -8,7 +8,6 @@ from lmsum_core.classifier import Classifier
 from lmsum_core.oracle import RowSource
 from lmsum_core.paper.nearest import place_by_nearest
 from lmsum_core.problem import Clustering, Problem
-from lmsum_core.refined import TABLES, place_by_vote
 
 Method = Literal["refined", "minsum", "landmark", "kmeans", "spectral"]
 _MODULES = {
@@ -17,6 +16,12 @@ _MODULES = {
     "landmark": "baselines.k_median",
     "kmeans": "baselines.kmeans",
     "spectral": "baselines.spectral",
+}
+_PLACERS = {
+    "homology": ("refined.homology.saved", "place_by_homology"),
+    "nearness": ("refined.nearness", "place_by_nearness"),
+    "evidence": ("first_release", "place_by_vote"),
+    "distance": ("first_release", "place_by_vote"),
 }
 
 
@@ -34,10 +39,9 @@ def place(
 
     `landmarks[i]` is where the finished run's i-th landmark stands among the source's items.
     """
-    if classifier.rule == "nearness":
-        from lmsum_core.refined.nearness import place_by_nearness  # Loads the compiler.
-
-        return place_by_nearness(classifier, source, landmarks, threads)
-    if classifier.rule in TABLES:
-        return place_by_vote(classifier, source, landmarks, threads)
-    return place_by_nearest(classifier, source, landmarks)
+    if classifier.rule not in _PLACERS:
+        return place_by_nearest(classifier, source, landmarks)
+    module, name = _PLACERS[classifier.rule]
+    placer = getattr(import_module(f"lmsum_core.{module}"), name)
+    placed: tuple[Ints, Floats] = placer(classifier, source, landmarks, threads)
+    return placed

@@ -57,6 +57,9 @@ class Searches(Protocol):
     def open(self, search: SearchKind, items: Ints) -> AbstractContextManager[RowSource]:
         """In its rows, the items are numbered by their place in `items`."""
 
+    def known(self, search: SearchKind, items: Ints) -> Ints:
+        """The places in `items` of the rows that an earlier run has left, and that cost nothing."""
+
 
 def own_evidence(oracle: RowOracle) -> Floats | None:
     """Each item's evidence against itself, from an oracle that knows it without a query."""

@@ -38,6 +38,8 @@ class Problem:
     """The items in a random order in which any two stand alike in every dataset."""
     searches: Searches | None = None
     """Offered where the items may be thinned, and searched by more than one oracle."""
+    known: Ints = field(default_factory=lambda: np.empty(0, np.int64))
+    """The items whose rows an earlier run has left in `source`."""
     progress: Callable[[str, int, int | None], None] = lambda *_: None
 
     @property

@@ -40,6 +40,10 @@ K = {
     "k": _flag(int, "The number of clusters. Default: find it.", "-k", metavar="K"),
     "level": _flag(str, "subfamily, family (default) or superfamily.", metavar="NAME"),
 }
+CONFIG = {
+    "config": _flag(Path, "A TOML file of options.", metavar="FILE"),
+    "profile": _flag(str, "A profile in that file.", metavar="NAME"),
+}
 METHOD = {
     "method": _flag(
         str, "refined (default), minsum, landmark, kmeans or spectral.", metavar="NAME"
@@ -52,13 +56,12 @@ METHOD = {
         "--oracle-option",
         metavar="KEY=VALUE",
     ),
-    "landmarks": _flag(int, "The query budget. Default: 30 k, or as needed.", metavar="N"),
+    "landmarks": _flag(int, "A cap on the queries. Default: as needed.", metavar="N"),
     "threshold": _flag(float, "minsum: the paper's T. Default: search for it.", metavar="T"),
     "search": _flag(str, "minsum: ladder (default) or exact.", metavar="HOW"),
     "coverage": _flag(float, "minsum: the share that the search must cluster (0.9).", metavar="X"),
     "seed": _flag(int, "Default: 0.", metavar="S"),
-    "config": _flag(Path, "A TOML file of options.", metavar="FILE"),
-    "profile": _flag(str, "A profile in that file.", metavar="NAME"),
+    **CONFIG,
 }
 MACHINE = {
     "threads": _flag(int, "Default: the cores that this process may use.", metavar="N"),

@@ -95,9 +95,17 @@ def choose_oracle(wanted: Any, values: dict[str, Any], notices: Notices) -> Orac
 
 
 def load_with_oracle(
-    data: Any, options: Options, threads: int, notices: Notices
+    data: Any,
+    options: Options,
+    threads: int,
+    notices: Notices,
+    after: tuple[str, Records] | None = None,
 ) -> tuple[Dataset, OracleChoice, Oracle]:
-    """A named oracle is checked before the input is read; the default follows from the input."""
+    """A named oracle is checked before the input is read; the default follows from the input.
+
+    `after` is the kind and the records of an earlier run, which then come first.
+    """
+    kind, earlier = after or (None, None)
     if isinstance(data, Oracle):
         if options.oracle is not None or options.oracle_options:
             raise OptionError("The data is already an oracle, so it takes no oracle or options.")
@@ -108,11 +116,11 @@ def load_with_oracle(
         dataset = Dataset(data.input_kind, records, data.items, np.arange(data.size))
         return dataset, OracleChoice(type(data), data.options, is_installed=False), data
     if options.oracle is None:
-        dataset = load(data, None, options, notices)
+        dataset = load(data, kind, options, notices, after=earlier)
         is_seeded = dataset.kind == "sequences" and "sensitivity" in options.oracle_options
         name = SEEDED if is_seeded else _DEFAULT_ORACLES[dataset.kind]
         choice = choose_oracle(name, options.oracle_options, notices)
     else:
         choice = choose_oracle(options.oracle, options.oracle_options, notices)
-        dataset = load(data, choice.input_kind, options, notices)
+        dataset = load(data, choice.input_kind, options, notices, after=earlier)
     return dataset, choice, choice.bind(dataset.items, threads)

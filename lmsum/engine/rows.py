@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from functools import cached_property
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, Self
@@ -9,6 +10,7 @@ from typing import Any, Self
 from threadpoolctl import threadpool_limits
 
 from lmsum.dataset import content_digest
+from lmsum.engine.carried import WithCarried
 from lmsum.engine.local import LocalRows
 from lmsum.engine.machine import usable_cores
 from lmsum.engine.oracle_choice import OracleChoice
@@ -16,7 +18,7 @@ from lmsum.notices import Notices
 from lmsum.settings.options import Options
 from lmsum_cache import layout
 from lmsum_cache.cached import CachedRows, Compute
-from lmsum_cache.store import MemoryStore, SegmentStore, Store
+from lmsum_cache.store import Block, MemoryStore, SegmentStore, Store
 from lmsum_core.errors import OracleError
 from lmsum_plugins.checked import CheckedOracle, blaming
 from lmsum_plugins.oracle import Oracle
@@ -54,25 +56,36 @@ class RowService:
 
     @contextmanager
     def open(
-        self, choice: OracleChoice, oracle: Oracle, on_rows: Callable[[int], None]
+        self,
+        choice: OracleChoice,
+        oracle: Oracle,
+        on_rows: Callable[[int], None],
+        carried: Block | None = None,
     ) -> Iterator[CachedRows]:
         checked, key = CheckedOracle(oracle), self._key(choice, oracle)
         with ExitStack() as stack:
             compute: Compute = LocalRows(checked, self.threads)
             if self._options.scheduler is not None:
-                if find_spec("distributed") is None:
-                    raise OracleError("--scheduler needs Dask: install lmsum's extra `dask`.")
+                client = self._client
                 from lmsum.engine.remote import remote_rows
 
-                compute = stack.enter_context(
-                    remote_rows(self._options.scheduler, oracle, self._notices)
-                )
+                compute = stack.enter_context(remote_rows(client, oracle, self._notices))
             store = self._store(key, oracle)
+            store = store if carried is None else WithCarried(store, carried)
             rows = CachedRows(checked, store, compute, on_rows, checked.from_cache)
             # Rows that are opened again, as in a sweep, count once.
-            rows.computed = self._computed.setdefault(key or object(), rows.computed)
-            rows.reused = self._reused.setdefault(key or object(), rows.reused)
+            name = key or object()
+            rows.computed = self._computed.setdefault(name, rows.computed)
+            rows.reused = self._reused.setdefault(name, rows.reused)
             yield rows
+
+    @cached_property
+    def _client(self) -> Any:
+        if find_spec("distributed") is None:
+            raise OracleError("--scheduler needs Dask: install lmsum's extra `dask`.")
+        from lmsum.engine.remote import connected
+
+        return self._stack.enter_context(connected(self._options.scheduler))
 
     def _key(self, choice: OracleChoice, oracle: Oracle) -> str | None:
         """None if it is not needed, or if nothing could tell when these rows go stale."""

@@ -1,55 +1,124 @@
-"""The searches of a run on proteins: each binds a built-in oracle to some of the sequences."""
+"""The searches of a run: each binds an oracle to some of the items, and has rows of its own."""
 
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
+from lmsum.engine.carried import Carry, KeptRows, Recorder, halved
 from lmsum.engine.oracle_choice import EXACT, SEEDED, OracleChoice, choose_oracle
 from lmsum.engine.rows import RowService
 from lmsum.notices import Notices
+from lmsum_cache.store import Block
 from lmsum_core.arrays import Ints
 from lmsum_core.memory import require_memory
 from lmsum_core.oracle import RowSource, SearchKind
 from lmsum_core.paper.triangles import MetricCheck
+from lmsum_plugins.oracle import Oracle
+
+WHOLE = "whole"
+"""The search by the run's own oracle among all the items."""
 
 
-class ProteinSearches:
-    """A `Searches` for the default method."""
+@dataclass
+class RunSearches:
+    """Also the `Searches` of the default method, if `choice` is the exact or the seeded oracle."""
 
-    def __init__(
-        self, sequences: Sequence[str], choice: OracleChoice, service: RowService, notices: Notices
-    ) -> None:
-        self._sequences, self._service, self._notices = sequences, service, notices
-        self.has_exact = choice.maker.name == EXACT
-        self._exact = choice
-        self._seeded = choose_oracle(SEEDED, vars(choice.options), notices)
-        self.last: tuple[OracleChoice, MetricCheck] | None = None
-        """The search among the leaders, if there was one."""
+    items: Any
+    choice: OracleChoice
+    service: RowService
+    notices: Notices
+    keeps_rows: bool
+    earlier: dict[str, KeptRows]
+    """From the run that this one grows, numbered by this one's items."""
+    kept: dict[str, KeptRows] = field(default_factory=dict)
+    last: tuple[OracleChoice, MetricCheck] | None = None
+    """The latest search that can decide the clusters."""
+
+    @property
+    def has_exact(self) -> bool:
+        return bool(self.choice.maker.name == EXACT)
+
+    @cached_property
+    def _seeded(self) -> OracleChoice:
+        return choose_oracle(SEEDED, vars(self.choice.options), self.notices)
 
     @contextmanager
     def open(self, search: SearchKind, items: Ints) -> Iterator[RowSource]:
-        choice = self._exact if search in ("sample", "exact") else self._seeded
+        choice = self.choice if search in ("sample", "exact") else self._seeded
         if search == "close":
             choice = replace(choice, options=replace(choice.options, sensitivity="close"))
 
         def on_rows(done: int) -> None:
             if search in ("seeded", "exact"):
-                self._notices.step("Querying", done, len(items) if search == "seeded" else None)
+                self.notices.step("Querying", done, len(items) if search == "seeded" else None)
 
-        some = list(map(self._sequences.__getitem__, items.tolist()))
-        with closing(choice.bind(some, self._service.threads)) as oracle:
-            oracle._halved = search == "seeded"
-            require_memory(oracle._working_bytes(), f"searching among {len(some):,} sequences")
+        with closing(self._bound(choice, items)) as oracle:
+            # Carrying rows over takes the new items' rows whole.
+            oracle._halved = search == "seeded" and not len(self.known(search, items))
+            require_memory(oracle._working_bytes(), f"searching among {len(items):,} sequences")
             on_rows(0)
-            with self._service.open(choice, oracle, on_rows) as rows:
-                if search in ("seeded", "exact"):
-                    self.last = choice, MetricCheck(rows)
-                    yield self.last[1]
-                else:
-                    yield rows
+            with self.rows_of(search, choice, oracle, items, on_rows) as source:
+                yield source
+
+    @contextmanager
+    def rows_of(
+        self,
+        search: str,
+        choice: OracleChoice,
+        oracle: Oracle,
+        items: Ints,
+        on_rows: Callable[[int], None],
+    ) -> Iterator[RowSource]:
+        """Of an oracle that is bound to those items."""
+        carried = self._carried(search, choice, oracle, items)
+        with self.service.open(choice, oracle, on_rows, carried) as rows:
+            recorder = Recorder(rows, items) if self.keeps_rows and search != "sample" else None
+            source: RowSource = recorder or rows
+            if search not in ("close", "sample"):
+                source = MetricCheck(source)
+                self.last = choice, source
+            yield source
+        if recorder and (kept := recorder.kept()):
+            self.kept[search] = kept
+
+    def known(self, search: str, items: Ints) -> Ints:
+        """The places in `items` of the earlier run's queries."""
+        earlier = self.earlier.get(search)
+        return np.empty(0, np.int64) if earlier is None else Carry(earlier, items).queries
+
+    def _bound(self, choice: OracleChoice, items: Ints) -> Oracle:
+        return choice.bind(list(map(self.items.__getitem__, items.tolist())), self.service.threads)
+
+    def _carried(
+        self, search: str, choice: OracleChoice, oracle: Oracle, items: Ints
+    ) -> Block | None:
+        if not len(self.known(search, items)):
+            return None
+        carry = Carry(self.earlier[search], items)
+        old, new = len(carry.queries), len(carry.new)
+
+        def on_rows(done: int) -> None:
+            self.notices.step("Searching for the new records", done, None)
+
+        if not new:
+            block = carry.unchanged()
+        elif search in ("close", "seeded") or (
+            oracle._symmetric and new * len(items) < old * (old + new)
+        ):
+            with self.service.open(choice, oracle, on_rows) as rows:
+                block = carry.through_new_rows(rows)
+        else:
+            with (
+                closing(self._bound(choice, items[np.append(carry.queries, carry.new)])) as few,
+                self.service.open(choice, few, on_rows) as rows,
+            ):
+                block = carry.through_earlier_queries(rows)
+        return halved(block) if search == "seeded" else block
 
 
 def shuffled(sequences: Sequence[str], seed: int) -> Ints:

@@ -1,22 +1,24 @@
 """A dataset and its oracle behind the cache: all that a method needs, for as long as it runs."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from lmsum.dataset import Dataset
+from lmsum.dataset import Dataset, Records
+from lmsum.engine.carried import KeptRows
 from lmsum.engine.machine import usable_cores, usable_memory
 from lmsum.engine.oracle_choice import SEEDED, OracleChoice, load_with_oracle
 from lmsum.engine.rows import RowService
-from lmsum.engine.searches import ProteinSearches, shuffled
+from lmsum.engine.searches import WHOLE, RunSearches, shuffled
 from lmsum.notices import Notices
 from lmsum.settings.options import Options
 from lmsum_core.errors import InputError
 from lmsum_core.memory import memory_limit
+from lmsum_core.oracle import RowSource
 from lmsum_core.paper.triangles import MetricCheck
 from lmsum_core.problem import QUERIES_PER_CLUSTER, Problem
 from lmsum_plugins.checked import blaming
@@ -28,17 +30,16 @@ class Session:
     dataset: Dataset
     choice: OracleChoice
     oracle: Oracle
-    rows: MetricCheck
+    rows: RowSource
     """Of the oracle that is bound to the whole dataset."""
-    service: RowService
-    searches: ProteinSearches | None
-    notices: Notices
+    searches: RunSearches
     seconds_to_read: float
 
     @property
     def decisive(self) -> tuple[OracleChoice, MetricCheck]:
         """The oracle and the rows from which the method made its clusters."""
-        return (self.searches and self.searches.last) or (self.choice, self.rows)
+        assert self.searches.last is not None
+        return self.searches.last
 
     def problem(self, options: Options) -> Problem:
         """Refuses a k that the data cannot hold, before any query."""
@@ -57,46 +58,64 @@ class Session:
             threshold=options.threshold,
             search=options.search,
             coverage=options.coverage,
-            threads=self.service.threads,
+            threads=self.searches.service.threads,
             level=options.level or "family",
-            progress=self.notices.step,
+            known=self.searches.known(WHOLE, np.arange(len(weights))),
+            progress=self.searches.notices.step,
         )
         if self.dataset.kind == "sequences":
             problem = replace(problem, lengths=np.fromiter(map(len, items), np.int64, len(items)))
-        if self.searches is not None:
+        if _may_thin(self.dataset, self.choice, options):
             problem = replace(
                 problem, searches=self.searches, shuffled=shuffled(items, options.seed)
             )
         return problem
 
 
+def _may_thin(dataset: Dataset, choice: OracleChoice, options: Options) -> bool:
+    is_ours = options.oracle in (None, SEEDED) and choice.is_installed
+    return is_ours and options.method == "refined" and dataset.kind == "sequences"
+
+
+class Earlier(NamedTuple):
+    """A finished run, to which the data are added."""
+
+    records: Records
+    kind: str
+    searches: Callable[[Dataset], dict[str, KeptRows]]
+    """Its rows, numbered by the items of the grown dataset."""
+
+
 @contextmanager
 def open_session(
-    data: Any, options: Options, notices: Notices, *, rereads: bool = False
+    data: Any,
+    options: Options,
+    notices: Notices,
+    *,
+    rereads: bool = False,
+    earlier: Earlier | None = None,
 ) -> Iterator[Session]:
     """Read and check the input, and bind its oracle. With `rereads`, rows are always kept."""
     started, threads = time.perf_counter(), options.threads or usable_cores()
     notices.step("Reading")
     with memory_limit(usable_memory()), ExitStack() as stack:
-        dataset, choice, oracle = load_with_oracle(data, options, threads, notices)
+        after = earlier and (earlier.kind, earlier.records)
+        dataset, choice, oracle = load_with_oracle(data, options, threads, notices, after)
         if oracle is not data:
             stack.callback(oracle.close)
         with blaming(oracle.name):
             for warning in oracle.input_warnings():
                 notices.warn(warning)
         service = stack.enter_context(RowService(dataset.name, options, notices, rereads=rereads))
+        keeps_rows = options.method == "refined" and dataset.kind == "sequences" and not rereads
+        carried = earlier.searches(dataset) if earlier else {}
+        searches = RunSearches(dataset.items, choice, service, notices, keeps_rows, carried)
         expected = options.landmarks or (options.k and QUERIES_PER_CLUSTER * options.k)
-        total = oracle.size if options.method == "spectral" else expected
+        total = min(oracle.size, oracle.size if options.method == "spectral" else expected or 0)
 
         def on_rows(done: int) -> None:
-            notices.step(
-                "Querying", done, min(total, oracle.size) if total and done <= total else None
-            )
+            notices.step("Querying", done, total if done <= total else None)
 
-        rows = MetricCheck(stack.enter_context(service.open(choice, oracle, on_rows)))
-        searches = None
-        may_thin = options.oracle in (None, SEEDED) and choice.is_installed
-        if may_thin and options.method == "refined" and dataset.kind == "sequences":
-            searches = ProteinSearches(dataset.items, choice, service, notices)
-        seconds = time.perf_counter() - started
-        yield Session(dataset, choice, oracle, rows, service, searches, notices, seconds)
+        everyone = np.arange(oracle.size)
+        rows = stack.enter_context(searches.rows_of(WHOLE, choice, oracle, everyone, on_rows))
+        yield Session(dataset, choice, oracle, rows, searches, time.perf_counter() - started)

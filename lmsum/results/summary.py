@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 
 from lmsum.dataset import Dataset
+from lmsum.engine.rows import RowService
 from lmsum.notices import Notices
 from lmsum.results.facts import record_facts
 from lmsum.results.model import Model
 from lmsum.settings.options import Options
-from lmsum_cache.cached import CachedRows
 from lmsum_core.arrays import UNASSIGNED, Ints
 from lmsum_core.paper.triangles import MetricCheck
 
@@ -25,7 +25,7 @@ def summarise(
     dataset: Dataset,
     labels: Ints,
     model: Model,
-    rows: CachedRows,
+    rows: RowService,
     options: Options,
     notices: Notices,
     facts: dict[str, Any],
@@ -42,12 +42,12 @@ def summarise(
     return {
         "schema_version": SCHEMA_VERSION,
         "n": len(labels),
-        "k": len(model.representatives),
+        "k": len(model.representatives) - model.representatives.count(""),
         "unassigned": int(np.count_nonzero(labels == UNASSIGNED)),
         "method": model.method,
         "oracle": model.oracle_name,
-        "queries_computed": len(rows.computed),
-        "queries_cached": len(rows.reused),
+        "queries_computed": rows.computed,
+        "queries_cached": rows.reused,
         **facts,
         **record_facts(dataset, labels, notices),
         "inputs": [str(path) for path in dataset.paths],

@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from lmsum.readers.source import read_text
-from lmsum.settings.options import NAMES, Options, layered, make_options
+from lmsum.settings.options import MACHINE_OPTIONS, NAMES, Options, layered, make_options
+from lmsum.settings.reading import ReadOptions
 from lmsum_core.errors import InputError, OptionError
 from lmsum_plugins.options import check_names, did_you_mean
 
@@ -20,6 +21,16 @@ def resolve_options(
 ) -> Options:
     """What was given beats the profile, which beats the file's top, which beats the defaults."""
     return make_options(layered(config_values(config, profile), given))
+
+
+def options_after_a_run(
+    task: str, given: Mapping[str, Any], config: str | PathLike[str] | None, profile: str | None
+) -> dict[str, Any]:
+    """The options that a finished run leaves open. A config file's others are passed over."""
+    still_open = [*vars(ReadOptions()), *MACHINE_OPTIONS, "formats"]
+    check_names(given, [*still_open, "oracle"], task)
+    from_file = config_values(config, profile)
+    return layered({name: from_file[name] for name in still_open if name in from_file}, given)
 
 
 def config_values(config: str | PathLike[str] | None, profile: str | None) -> dict[str, Any]:

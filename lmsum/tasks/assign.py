@@ -11,7 +11,7 @@ import numpy as np
 from lmsum.dataset import Dataset
 from lmsum.engine.machine import usable_cores, usable_memory
 from lmsum.engine.oracle_choice import OracleChoice, choose_oracle
-from lmsum.engine.session import open_rows
+from lmsum.engine.rows import RowService
 from lmsum.notices import Notices, Progress
 from lmsum.readers.load import load, paths_in
 from lmsum.results.model import FILE_NAME, Model
@@ -19,16 +19,13 @@ from lmsum.results.result import Result
 from lmsum.results.summary import summarise
 from lmsum.results.writers.data import RunData
 from lmsum.results.writers.run import check_formats, check_run_folder
-from lmsum.settings.options import MACHINE_OPTIONS, Options, make_options
-from lmsum.settings.reading import ReadOptions
+from lmsum.settings.config import options_after_a_run
+from lmsum.settings.options import Options, make_options
 from lmsum_core.arrays import UNASSIGNED
 from lmsum_core.errors import InputError, OptionError
-from lmsum_core.memory import memory_limit
+from lmsum_core.memory import memory_limit, require_memory
 from lmsum_core.methods import place
 from lmsum_plugins.checked import blaming
-from lmsum_plugins.options import check_names
-
-_OPTIONS = [*vars(ReadOptions()), *MACHINE_OPTIONS, "formats", "oracle"]
 
 
 def assign(
@@ -36,16 +33,19 @@ def assign(
     data: Any,
     *,
     output: str | PathLike[str] | None = None,
+    config: str | PathLike[str] | None = None,
+    profile: str | None = None,
     progress: Progress | None = None,
     **options: Any,
 ) -> Result:
     """Place `data` in the clusters of `run`, a result or its folder. Strangers get -1.
 
     `options` are those of `lmsum assign`. If the run's oracle was a function or a class that is
-    not installed, a saved run needs it again as `oracle`.
+    not installed, a saved run needs it again as `oracle`. Of a `config` file, only the options
+    for reading, formats and the machine count: the run has settled the others.
     """
-    check_names(options, _OPTIONS, "assign")
-    started, notices, chosen = time.perf_counter(), Notices(progress), make_options(options)
+    started, notices = time.perf_counter(), Notices(progress)
+    chosen = make_options(options_after_a_run("assign", options, config, profile))
     saved: tuple[Path, ...] = () if isinstance(run, Result) else (Path(run) / FILE_NAME,)
     model = run._run.model if isinstance(run, Result) else Model.read(saved[0])
     if output is not None:
@@ -61,7 +61,16 @@ def assign(
             with blaming(oracle.name), closing(choice.bind(dataset.items, threads)) as alone:
                 for warning in alone.input_warnings():
                     notices.warn(warning)
-            with open_rows(dataset.name, choice, oracle, chosen, notices, count) as rows:
+            require_memory(oracle._working_bytes(), f"searching among {oracle.size:,} items")
+            total = min(count, len(dataset.items)) if oracle._symmetric else count
+
+            def on_rows(done: int) -> None:
+                notices.step("Querying", done, max(total, done))
+
+            with (
+                RowService(dataset.name, chosen, notices) as service,
+                service.open(choice, oracle, on_rows) as rows,
+            ):
                 labels, confidence = place(model.classifier, rows, np.arange(count), threads)
 
     labels = dataset.per_record(labels[count:], UNASSIGNED)
@@ -70,7 +79,7 @@ def assign(
         "assigned_to": str(saved[0].parent) if saved else None,
         "timings": {"total_seconds": round(time.perf_counter() - started, 3)},
     }
-    summary = summarise(dataset, labels, model, rows, chosen, notices, facts)
+    summary = summarise(dataset, labels, model, service, chosen, notices, facts)
     confidence = dataset.per_record(confidence[count:], 0.0)
     result = Result(
         RunData(dataset, labels, confidence, summary, model, other_inputs=saved), assign

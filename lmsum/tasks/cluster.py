@@ -5,11 +5,16 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from lmsum.engine.session import open_session
+import numpy as np
+
+from lmsum.engine.oracle_choice import SEEDED
+from lmsum.engine.session import Earlier, Session, open_session
 from lmsum.notices import Notices, Progress
 from lmsum.readers.load import paths_in
 from lmsum.results.model import Model
+from lmsum.results.numbering import inherited_numbers, renumbered
 from lmsum.results.result import Result
+from lmsum.results.state import State
 from lmsum.results.summary import metric_facts, repeat_command, summarise
 from lmsum.results.writers.data import RunData
 from lmsum.results.writers.run import check_formats, check_run_folder
@@ -19,7 +24,6 @@ from lmsum.tasks.assign import assign
 from lmsum_core.arrays import UNASSIGNED
 from lmsum_core.errors import OptionError
 from lmsum_core.methods import solve
-from lmsum_core.paper.triangles import MetricCheck
 
 
 def cluster(
@@ -52,34 +56,68 @@ def cluster(
     return result
 
 
-def run(data: Any, options: Options, notices: Notices, output: Path | None) -> Result:
-    """Everything but the writing; `output` is only checked."""
+def run(
+    data: Any, options: Options, notices: Notices, output: Path | None, grown: State | None = None
+) -> Result:
+    """Everything but the writing; `output` is only checked. The data may be added to a run."""
     started = time.perf_counter()
     options.check_method()
     if output is not None:
         check_run_folder(output, paths_in(data), options.formats)
-    with open_session(data, options, notices) as session:
-        dataset, metric = session.dataset, MetricCheck(session.rows)
+    earlier = Earlier(grown.records, grown.kind, grown.searches_in) if grown else None
+    with open_session(data, options, notices, earlier=earlier) as session:
+        dataset = session.dataset
         check_formats(options.formats, dataset.kind)
-        clustering = solve(options.method, session.problem(options, metric))
+        _warn_of_idle_options(session, options, notices)
+        clustering = solve(options.method, session.problem(options))
     for warning in clustering.warnings:
         notices.warn(warning)
 
+    level = None if options.k else options.level or "family"
+    representatives, facts = dataset.record_of(clustering.representatives), {}
+    if grown is not None:
+        found = dataset.per_record(clustering.labels, UNASSIGNED)
+        numbers, facts["update"] = inherited_numbers(grown.labels, found, grown.numbers_used)
+        clustering = renumbered(clustering, numbers, level)
+        by_number = np.full(max(grown.numbers_used, numbers.max(initial=-1) + 1), UNASSIGNED)
+        by_number[numbers], representatives = representatives, by_number
     labels = dataset.per_record(clustering.labels, UNASSIGNED)
-    representatives = dataset.record_of(clustering.representatives)
     model = Model.of(session, options.method, clustering, representatives)
-    facts = {
+    described = {
         "threshold": clustering.threshold,
+        "level": level,
         "distinct": len(dataset.items),
         **clustering.details,
-        "metric_check": metric_facts(metric),
-        "command": repeat_command(dataset.paths, options),
+        "oracle_choice": _oracle_choice(model, options, clustering.details.get("oracle_choice")),
+        **facts,
+        "metric_check": metric_facts(session.decisive[1]),
+        "command": None if grown else repeat_command(dataset.given or dataset.paths, options),
         "timings": {
             "read_seconds": round(session.seconds_to_read, 3),
             "total_seconds": round(time.perf_counter() - started, 3),
         },
     }
-    summary = summarise(dataset, labels, model, session.rows, options, notices, facts)
+    service, kept = session.searches.service, session.searches.kept
+    summary = summarise(dataset, labels, model, service, options, notices, described)
     confidence = dataset.per_record(clustering.confidence, 0.0)
-    run_data = RunData(dataset, labels, confidence, summary, model, clustering, representatives)
-    return Result(run_data, assign)
+    state = State.of(dataset, labels, len(representatives), options, kept)
+    found_data = dataset, labels, confidence, summary, model, clustering, representatives
+    return Result(RunData(*found_data, state=state), assign)
+
+
+def _oracle_choice(model: Model, options: Options, reason: str | None) -> str | None:
+    if options.oracle is not None or reason is None or model.kind != "sequences":
+        return None
+    return f"Search: {'seeded' if model.oracle_name == SEEDED else 'exact'}, as {reason}."
+
+
+def _warn_of_idle_options(session: Session, options: Options, notices: Notices) -> None:
+    if "evalue" in options.oracle_options and session.choice.is_installed:
+        is_alignment = "evalue" in session.oracle.distance_options
+        if is_alignment and options.method == "refined":
+            notices.warn(
+                "The option evalue has no effect on the default method, which weighs every hit "
+                "against chance by itself. For tighter clusters use --level subfamily."
+            )
+    if options.method == "spectral" and options.landmarks is not None:
+        notices.warn("--landmarks has no effect on the method spectral, which needs every row.")

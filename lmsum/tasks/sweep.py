@@ -81,7 +81,9 @@ def sweep(
         raise OptionError("Only the method minsum has a threshold: give several values of -k.")
     most = max(k or 0 for k in ks)
     budget = chosen.landmarks or QUERIES_PER_CLUSTER * most
-    chosen = replace(chosen, k=most or None, landmarks=budget)
+    # The default method finds its own budget, and a cap would keep it from whole proteomes.
+    is_uncapped = several and chosen.method == "refined" and not chosen.landmarks
+    chosen = replace(chosen, k=most or None, level=None, landmarks=None if is_uncapped else budget)
     if several:
         chosen.check_method()
     inputs = paths_in(data) + paths_in(labels)
@@ -106,8 +108,8 @@ def sweep(
                 SweepPoint(k, threshold, int(found.max()) + 1, coverage, unassigned, error)
             )
 
-    rows = session.rows
-    result = SweepResult(points, len(rows.computed), len(rows.reused), notices.warnings)
+    rows = session.searches.service
+    result = SweepResult(points, rows.computed, rows.reused, notices.warnings)
     if folder:
         plot = sweep_plot([vars(point) for point in points], "k" if several else "threshold")
         folder.write(dict(zip(_FILES, ([plot], [result.table()]), strict=True)))

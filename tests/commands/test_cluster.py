@@ -16,6 +16,7 @@ FILES = {
     "members.tsv",
     "families.tsv",
     "model.h5",
+    "records.h5",
     "report.html",
     "representatives.fasta",
     "summary.json",

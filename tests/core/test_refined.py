@@ -39,15 +39,25 @@ def test_unrelated_sequences_give_no_cluster():
     assert (summary["k"], summary["unassigned"]) == (0, 30)
 
 
-@pytest.mark.parametrize(("k", "advice"), [(2, "Try a larger k"), (6, "Try a smaller k")])
-def test_an_unsupported_k_is_reported(k, advice):
-    (warning,) = lmsum.cluster(simulated(200, 4).data, k).summary["warnings"]
-    assert advice in warning
+def test_too_small_a_k_leaves_unrelated_families_out_and_says_so():
+    made = simulated(200, 4)
+    result = lmsum.cluster(made.data, 2)
+    (warning,) = result.summary["warnings"]
+    assert f"{result.summary['unassigned']} records are left unassigned, in 2 families" in warning
+    assert [len(set(made.labels[result.labels == label])) for label in (0, 1)] == [1, 1]
+
+
+def test_a_large_k_parts_families_and_a_k_beyond_the_data_is_reported():
+    made = simulated(200, 4)
+    summary = lmsum.cluster(made.data, 6).summary
+    assert (summary["k"], summary["unassigned"], summary["warnings"]) == (6, 0, [])
+    (warning,) = lmsum.cluster(simulated(6, 2, strangers=10).data, 12).summary["warnings"]
+    assert "Found 6 of the 12 clusters" in warning
 
 
 def test_the_summary_says_why_querying_stopped():
     data = simulated(600, 30).data
-    assert lmsum.cluster(data).summary["stopped_because"] == "no new groups"
+    assert lmsum.cluster(data, landmarks=500).summary["stopped_because"] == "no new groups"
     short = lmsum.cluster(data, landmarks=16).summary
     assert (short["stopped_because"], short["queries_cached"]) == ("budget spent", 16)
     assert "Raise --landmarks" in short["warnings"][0]

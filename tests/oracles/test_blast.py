@@ -23,8 +23,8 @@ def test_a_family_of_over_500_is_fully_reached_with_exact_scores():
     oracle, first = Blast(sequences), np.array([0])
     raw = oracle.query(first)
     oracle.close()
-    assert np.isfinite(oracle.distances(raw, first)).sum() == 650
-    assert np.mean(raw == VectorSmithWaterman(sequences).query(first)) > 0.95
+    assert np.isfinite(oracle.distances(raw, first).data).sum() == 650
+    assert np.mean(raw.toarray() == VectorSmithWaterman(sequences).query(first)) > 0.95
 
 
 @needs_blast

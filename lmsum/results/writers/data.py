@@ -12,6 +12,7 @@ from lmsum.dataset import Dataset
 from lmsum.results.copies import Copies
 from lmsum.results.model import Model
 from lmsum.results.names import VOTERS, cluster_names
+from lmsum.results.state import State
 from lmsum_core.arrays import UNASSIGNED, Floats, Ints
 from lmsum_core.hierarchy import LEVELS, Graph, Level
 from lmsum_core.problem import Clustering
@@ -30,6 +31,7 @@ class RunData:
     representatives: Ints | None = None
     """Their record numbers; -1 for a number that `update` has retired."""
     other_inputs: tuple[Path, ...] = ()
+    state: State | None = None
 
     @property
     def k(self) -> int:

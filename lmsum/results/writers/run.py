@@ -8,6 +8,7 @@ import numpy as np
 
 from lmsum.notices import Notices, excerpt, some_of
 from lmsum.results.model import FILE_NAME as MODEL_FILE
+from lmsum.results.state import FILE_NAME as STATE_FILE
 from lmsum.results.writers import exports, tsv
 from lmsum.results.writers.data import RunData
 from lmsum.results.writers.folder import Content, OutputFolder
@@ -22,7 +23,7 @@ _TABLES: _Writers = {
     "members.tsv": tsv.members_table,
     "families.tsv": tsv.families_table,
 }
-_ALWAYS = (*_TABLES, "representatives.fasta", "report.html", MODEL_FILE, "summary.json")
+_ALWAYS = (*_TABLES, "representatives.fasta", "report.html", MODEL_FILE, STATE_FILE, "summary.json")
 _COUNTS = "counts.tsv"
 _ON_REQUEST: dict[str, _Writers] = {
     "mmseqs": {"clusters.mmseqs.tsv": exports.mmseqs},
@@ -71,6 +72,8 @@ def write_run(run: RunData, path: Path, formats: Sequence[str]) -> None:
             files["representatives.fasta"] = exports.fasta(run, heads)
         files["report.html"] = [report_html(run, run.clustering, run.representatives)]
         files[MODEL_FILE] = run.model.encode()
+    if run.state is not None:
+        files[STATE_FILE] = run.state.encode()
     for each in formats:
         if each == "fasta":
             files |= _fasta_files(run)

@@ -35,7 +35,8 @@ def grow_tree(cells: Cells) -> Levels:
     count, sizes = cells.count, cells.per_cell(cells.members)
     group, node = np.arange(count), np.arange(count)
     parts: list[tuple[Ints, Ints, Floats]] = []
-    groups, cuts = {}, {}
+    groups: dict[Level, Ints] = {}
+    cuts = {}
     for level in LEVELS:
         graph = cells.graph(cells.affinities[level], group)
         tree = average_linkage(graph, np.bincount(group, cells.mass), _FLOORS[level])
@@ -68,7 +69,7 @@ def _needed_link(level: Level, groups: Floats, items: float) -> Floats:
     return np.clip(rising, *_SUPERFAMILY_CUTS)
 
 
-def _effective_groups(tree: Tree, sizes: Floats) -> Floats:
+def _effective_groups(tree: Tree, sizes: Floats | Ints) -> Floats:
     """Before each merge, and after the last. Small groups count for less (Hill's order 1/2)."""
     roots = np.sqrt(tree.totals(sizes))
     change = roots[tree.leaves :] - roots[tree.left] - roots[tree.right]

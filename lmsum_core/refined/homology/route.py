@@ -36,13 +36,18 @@ class Route:
 def explore(problem: Problem, *, has_sparse_table: bool) -> Route:
     """`has_sparse_table` says that all rows together cost little, as in a list of hits."""
     searches, lengths, everyone = problem.searches, problem.lengths, np.arange(problem.size)
+    reason: str | None
     whole = Thinned.not_at_all(problem.size)
     is_small = lengths is not None and _are_few(lengths)
     # Thinning and the search after it may each query every item.
     capped = problem.budget is not None and problem.budget < 2 * problem.size + _SAMPLE_ITEMS
     if searches is None or capped or (is_small and searches.has_exact):
-        is_cheap = has_sparse_table or (is_small and getattr(problem.source.oracle, "_cheap", 0))
-        survey = _survey(problem, problem.source, problem.weights, every_row=bool(is_cheap))
+        is_cheap = has_sparse_table or (
+            is_small and getattr(problem.source.oracle, "_cheap", False)
+        )
+        survey = _survey(
+            problem, problem.source, problem.weights, problem.known, every_row=is_cheap
+        )
         reason = "--landmarks allows few queries" if capped else "all pairs cost little"
         return Route(whole, survey, reason)
 
@@ -61,7 +66,8 @@ def explore(problem: Problem, *, has_sparse_table: bool) -> Route:
         reason = f"{share:.0%} of a small sample have a relative within it"
         if share >= _RELATED_IN_SAMPLE:
             with searches.open("exact", leaders) as source:
-                survey = _survey(problem, source, weights, every_row=few)
+                known = searches.known("exact", leaders)
+                survey = _survey(problem, source, weights, known, every_row=few)
             reason = "few are left after thinning" if few else f"{reason}, so families are few"
             return Route(thinned, survey, reason)
         reason += ", so families are many"
@@ -100,10 +106,12 @@ def _related_in_sample(problem: Problem, searches: Searches, leaders: Ints, weig
     return float(np.mean(hits.best() >= CLEAR_HIT))
 
 
-def _survey(problem: Problem, source: RowSource, weights: Ints, *, every_row: bool) -> Survey:
+def _survey(
+    problem: Problem, source: RowSource, weights: Ints, known: Ints, *, every_row: bool
+) -> Survey:
     size, k = len(weights), problem.n_clusters
     most = min(size, problem.budget or size)
     if every_row and most == size:
         return survey_all(source, weights, uniform_order(weights, problem.seed))
     least = FEWEST_QUERIES if k is None else problem.budget or QUERIES_PER_CLUSTER * k
-    return survey_sample(source, weights, problem.seed, least, most)
+    return survey_sample(source, weights, problem.seed, (least, most), known)

@@ -71,7 +71,7 @@ def place_by_homology(
     cells = Cells(hits, scales, np.ones(hits.size))
     placer = Placer(cells, saved["mass"], chance_bar(np.full(hits.size, len(landmarks))))
 
-    groups = {level: saved[level].astype(np.int64) for level in LEVELS}
+    groups: dict[Level, Ints] = {level: saved[level].astype(np.int64) for level in LEVELS}
     cuts = dict(zip(LEVELS, saved["cuts"].tolist(), strict=True))
     leaf = placer.leaves(groups["family"])
     belongs = placer.belonging(groups, cuts, leaf)

@@ -44,16 +44,20 @@ def survey_all(source: RowSource, weights: Ints, order: Ints, *, halved: bool = 
     return Survey(hits, [(n, float(shares[n - 1])) for n in steps], "every item queried")
 
 
-def survey_sample(source: RowSource, weights: Ints, seed: int, least: int, most: int) -> Survey:
+def survey_sample(
+    source: RowSource, weights: Ints, seed: int, limits: tuple[int, int], known: Ints
+) -> Survey:
     """Rounds of landmarks that favour the items which none hits well yet.
 
-    The landmarks depend on neither limit, so runs with other budgets share their rows.
+    The landmarks depend on neither limit, so runs with other budgets share their rows. Those
+    whose rows are `known` come first.
     """
     size, found = len(weights), HitList(source.oracle)
     best, witnesses = np.zeros(size, np.float32), np.zeros(size, np.int64)
     reach: list[tuple[int, float]] = []
-    known: list[tuple[int, float]] = []
-    chosen = uniform_order(weights, seed)[: _round_size(0)]
+    vouched_for: list[tuple[int, float]] = []
+    chosen = known if len(known) else uniform_order(weights, seed)[: _round_size(0)]
+    least, most = limits
     while True:
         for indices, raw in source.stream(chosen[: most - len(found.landmarks)]):
             targets, evidence = found.add(indices, raw)
@@ -62,12 +66,12 @@ def survey_sample(source: RowSource, weights: Ints, seed: int, least: int, most:
         queries = len(found.landmarks)
         reach.append((queries, float(np.average(witnesses > 0, weights=weights))))
         vouched = np.minimum(witnesses, _WITNESSES) / _WITNESSES
-        known.append((queries, float(np.average(vouched, weights=weights))))
+        vouched_for.append((queries, float(np.average(vouched, weights=weights))))
         if queries == size:
             return Survey(found.hits(), reach, "every item queried")
         if queries == most:
             return Survey(found.hits(), reach, "budget spent", _has_levelled_off(reach))
-        if queries >= least and _has_levelled_off(known):
+        if queries >= least and _has_levelled_off(vouched_for):
             return Survey(found.hits(), reach, "no new groups")
         chosen = _draw(best, found.landmarks, weights, seed)
 

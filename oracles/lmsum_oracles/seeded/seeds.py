@@ -6,6 +6,7 @@ Beside each occurrence stands a sketch of the letters around it. Most chance hit
 that alone, without a slow look at the sequences.
 """
 
+import math
 from concurrent.futures import Executor
 from typing import NamedTuple
 
@@ -96,20 +97,22 @@ class Index(NamedTuple):
 def build_index(text: Ints, seeds: Seeds, pool: Executor, threads: int) -> Index:
     """A counting sort. Each task owns a range of the seeds, so none waits for another."""
     shapes, per_shape = len(seeds.offsets), 1 << seeds.bits
-    parts = threads // np.gcd(shapes, threads)
+    parts = threads // math.gcd(shapes, threads)
     ranges = [
-        (shape, *(shape * per_shape + per_shape * end // parts for end in (part, part + 1)))
-        for shape in range(shapes)
+        (shape, first + per_shape * part // parts, first + per_shape * (part + 1) // parts)
+        for shape, first in enumerate(range(0, shapes * per_shape, per_shape))
         for part in range(parts)
     ]
     fits = len(text) * shapes < 1 << 32
-    bounds = np.zeros(shapes * per_shape + 2, np.uint32 if fits else np.uint64)
-    places = np.empty(0, np.uint64)
-    list(pool.map(lambda span: _tally(text, seeds, *span, bounds[2:], places), ranges))
+    bounds: Ints = np.zeros(shapes * per_shape + 2, np.uint32 if fits else np.uint64)
+
+    def tally(cursors: Ints, places: Ints) -> Ints:
+        list(pool.map(lambda span: _tally(text, seeds, span, cursors, places), ranges))
+        return places
+
+    tally(bounds[2:], np.empty(0, np.uint64))
     np.cumsum(bounds, out=bounds)
-    if bounds[-1]:
-        places = np.empty(bounds[-1], np.uint64)
-        list(pool.map(lambda span: _tally(text, seeds, *span, bounds[1:], places), ranges))
+    places = tally(bounds[1:], np.empty(bounds[-1], np.uint64))
     return Index(bounds, places)
 
 
@@ -157,9 +160,10 @@ def seeds_in(
 
 @compiled
 def _tally(
-    text: Ints, seeds: Seeds, shape: int, low: int, high: int, cursors: Ints, places: Ints
+    text: Ints, seeds: Seeds, span: tuple[int, int, int], cursors: Ints, places: Ints
 ) -> None:
     """Move each seed's cursor on once per occurrence; if there is room, note the places too."""
+    shape, low, high = span
     scratch, found = new_scratch(), np.zeros(BLOCK + _AHEAD + 1, np.int64)
     for start in range(_LEAD, len(text) - _SLACK, BLOCK):
         count = min(BLOCK, len(text) - _SLACK - start)
