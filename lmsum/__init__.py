@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from lmsum.tasks.evaluate import Evaluation, evaluate
     from lmsum.tasks.simulate import simulate_families, simulate_genomes, simulate_stable
     from lmsum.tasks.sweep import SweepPoint, SweepResult, sweep
+    from lmsum.tasks.update import update
     from lmsum_cache.upkeep import CachedDataset, list_cache, prune_cache, verify_cache
     from lmsum_core.agreement import clustering_distance
     from lmsum_core.errors import InputError, LmsumError, OptionError, OracleError, StorageError
@@ -58,6 +59,7 @@ __all__ = [
     "simulate_genomes",
     "simulate_stable",
     "sweep",
+    "update",
     "verify_cache",
 ]
 
@@ -72,6 +74,7 @@ _MODULES = {
     "lmsum.tasks.simulate": ("simulate_families", "simulate_genomes", "simulate_stable"),
     "lmsum.simulation.simulation": ("Simulation",),
     "lmsum.tasks.sweep": ("SweepPoint", "SweepResult", "sweep"),
+    "lmsum.tasks.update": ("update",),
     "lmsum_cache.upkeep": ("CachedDataset", "list_cache", "prune_cache", "verify_cache"),
     "lmsum_core.errors": ("InputError", "LmsumError", "OptionError", "OracleError", "StorageError"),
     "lmsum_core.agreement": ("clustering_distance",),

@@ -9,7 +9,17 @@ from typing import Annotated, NoReturn
 import typer
 
 import lmsum
-from lmsum_cli.commands import assign, batch, cache, cluster, evaluate, oracles, simulate, sweep
+from lmsum_cli.commands import (
+    assign,
+    batch,
+    cache,
+    cluster,
+    evaluate,
+    oracles,
+    simulate,
+    sweep,
+    update,
+)
 from lmsum_cli.console import make_stderr_expendable, say, showing_warnings
 from lmsum_cli.stopping import STOP_CODES, STOPPED, end_now, enforce_stops, stopping_cleanly
 from lmsum_core.errors import LmsumError, OptionError
@@ -26,6 +36,7 @@ app = typer.Typer(
 for _command in (
     cluster.cluster,
     assign.assign,
+    update.update,
     evaluate.evaluate,
     sweep.sweep,
     batch.batch,

@@ -1,0 +1,23 @@
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument
+
+import lmsum
+from lmsum_cli import flags
+from lmsum_cli.closing import print_summary
+from lmsum_cli.console import showing_progress
+
+
+@flags.with_flags(flags.CONFIG | flags.FORMATS | flags.MACHINE | flags.READING)
+def update(
+    run: Annotated[Path, Argument(help="The output folder of `lmsum cluster` or `lmsum update`.")],
+    inputs: flags.Inputs,
+    output: flags.Output,
+    quiet: flags.Quiet = False,
+    **options: Any,
+) -> None:
+    """Add more genomes or records to a finished run. Its clusters keep their numbers."""
+    with showing_progress(quiet) as progress:
+        result = lmsum.update(run, inputs, output=output, progress=progress, **options)
+    print_summary(result.summary, output)

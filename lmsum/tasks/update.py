@@ -1,0 +1,62 @@
+"""`lmsum.update`: grow a finished run by more records."""
+
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from lmsum.notices import Notices, Progress
+from lmsum.results.result import Result
+from lmsum.results.state import FILE_NAME, State
+from lmsum.settings.config import options_after_a_run
+from lmsum.settings.options import make_options
+from lmsum.tasks import cluster
+from lmsum_core.errors import InputError, OptionError, StorageError
+
+
+def update(
+    run: Result | str | PathLike[str],
+    data: Any,
+    *,
+    output: str | PathLike[str] | None = None,
+    config: str | PathLike[str] | None = None,
+    profile: str | None = None,
+    progress: Progress | None = None,
+    **options: Any,
+) -> Result:
+    """A whole run over the records of `run`, a result or its folder, and then those of `data`.
+
+    Old clusters keep their numbers, and `summary["update"]` lists the merges and splits. `options`
+    are those of `assign`. The folder of `run` is left as it is, so `output` must be another.
+    """
+    given, notices = options_after_a_run("update", options, config, profile), Notices(progress)
+    folder = None if output is None else Path(output)
+    if isinstance(run, Result):
+        if (state := run._run.state) is None:
+            raise InputError(
+                "This result keeps no records to add to: it comes from `assign`, a stored matrix "
+                "or Python objects. Cluster the old and new items together."
+            )
+    else:
+        notices.step("Reading")
+        state = State.read(Path(run) / FILE_NAME)
+        if folder is not None and folder.exists() and folder.samefile(run):
+            raise StorageError(
+                f"{folder} is the run that is being updated, which stays whole. Choose another -o."
+            )
+    result = cluster.run(data, make_options(_layered(state, given)), notices, folder, state)
+    if folder is not None:
+        notices.step("Writing")
+        result.write(folder)
+    return result
+
+
+def _layered(state: State, given: dict[str, Any]) -> dict[str, Any]:
+    """The run's own options hold. Its rows are no good for another oracle."""
+    oracle = given.pop("oracle", None)
+    if state.options.get("oracle", "") is None:
+        if (oracle := oracle or state.live_oracle) is None:
+            raise OptionError("This run's oracle is not installed: give it again, as `oracle=`.")
+        given["oracle"] = oracle
+    elif oracle not in (None, state.options.get("oracle")):
+        raise OptionError("An update keeps the oracle of its run: leave out `oracle`.")
+    return state.options | given
