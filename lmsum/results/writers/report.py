@@ -36,7 +36,7 @@ def report_html(run: RunData, clustering: Clustering, representatives: Ints) -> 
         sizes=_size_chart(run, words) if len(run.clusters) > _FEW_CLUSTERS else None,
         growth=_growth_chart(run, words) if len(run.copies.sources) > 1 else None,
         reach=_reach_chart(clustering.reach, words),
-        reached=clustering.reach[-1][1] if clustering.reach else None,
+        reached=clustering.reach[-1][1] if len(clustering.reach) > 1 else None,
         style=(_TEMPLATES / "report.css").read_text("utf-8"),
         script=script,
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
