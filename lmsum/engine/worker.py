@@ -59,7 +59,7 @@ class OracleOnWorker(distributed.WorkerPlugin):
         oracle.threads = worker.state.nthreads
         with blaming(oracle.name):
             found = oracle.fingerprint()
-            # Sets and plain objects have other texts in other processes.
+            # Equal sets may differ in their texts, and NaN differs from itself.
             if _text(found) != _text(expected) and found != expected:
                 raise mismatch(worker.address, f"the oracle {_text(found)}", _text(expected))
         return oracle

@@ -9,6 +9,7 @@ import pytest
 
 import lmsum
 from lmsum_cache import segment
+from lmsum_cache.files import write_whole
 from support import LMSUM, segments_in
 
 POINTS = np.random.default_rng(0).random((300, 3))
@@ -146,3 +147,34 @@ def test_verify_refuses_a_folder_that_is_no_cache(cli, cache_dir, tmp_path, monk
     monkeypatch.delenv("LMSUM_CACHE")
     monkeypatch.setattr("platformdirs.user_cache_path", lambda _: tmp_path / "never used")
     assert "0 of 0" in cli("cache", "verify").out
+
+
+def test_prune_spares_a_file_that_a_run_may_still_be_writing(cache_dir):
+    run()
+    name = segments_in(cache_dir)[0]
+    young, old, damaged = (
+        name.with_name(f"{name.name}.{end}") for end in ("0000aaaa.tmp", "0000bbbb.tmp", "damaged")
+    )
+    for path in (young, old, damaged):
+        path.touch()
+    os.utime(old, (time.time() - 7200,) * 2)
+    assert set(lmsum.prune_cache()) == {old, damaged}
+    assert young.exists()
+
+
+def test_prune_follows_no_link_out_of_the_cache(cache_dir, tmp_path):
+    run(cache=tmp_path / "theirs")
+    before = segments_in(tmp_path / "theirs")
+    cache_dir.mkdir()
+    (cache_dir / before[0].parent.name).symlink_to(before[0].parent)
+    assert lmsum.prune_cache(max_bytes=0) == {}
+    assert segments_in(tmp_path / "theirs") == before
+
+
+def test_a_file_is_on_the_disk_before_it_gets_its_name(tmp_path, monkeypatch):
+    path, synced = tmp_path / "file", []
+    monkeypatch.setattr(
+        os, "fsync", lambda fd: synced.append((os.fstat(fd).st_size, path.exists()))
+    )
+    write_whole(path, b"whole")
+    assert (synced, path.read_bytes()) == ([(5, False)], b"whole")

@@ -96,6 +96,16 @@ def test_a_worker_with_another_oracle_is_refused(client, cache_dir):
     assert segments_in(cache_dir) == []
 
 
+class WithASet(DenseNear):
+    def fingerprint(self):
+        return {"skipped": set(range(8, -1, -8) if on_a_worker() else range(0, 9, 8))}
+
+
+def test_equal_fingerprints_match_although_their_texts_differ(client):
+    with remote.remote_rows(client, WithASet(BLOBS), Notices()) as compute:
+        assert sum(len(batch) for batch, _ in compute(np.arange(5))) == 5
+
+
 def test_a_worker_that_joins_with_another_lmsum_is_refused(client, monkeypatch):
     with remote.remote_rows(client, DenseNear(BLOBS), Notices()) as compute:
         list(compute(np.arange(2)))

@@ -5,6 +5,10 @@ import pytest
 
 import lmsum
 from lmsum.engine.local import SECONDS_PER_BATCH, Pace
+from lmsum_cache.cached import CachedRows
+from lmsum_cache.store import MemoryStore
+from lmsum_core.rows import as_dense, stacked
+from sparse_oracles import BLOBS, DenseNear, SparseNear
 
 
 def counts(data, k=3, **options):
@@ -68,3 +72,17 @@ def test_batches_shrink_to_reach_the_disk_often(seconds_per_row, rows):
         assert pace.rows == 1 or pace.rows * seconds_per_row <= SECONDS_PER_BATCH
         pace.observe(pace.rows, pace.rows * seconds_per_row)
     assert pace.rows == rows
+
+
+@pytest.mark.parametrize("oracle", [DenseNear(BLOBS), SparseNear(BLOBS)], ids=["dense", "sparse"])
+def test_rows_come_in_the_order_asked_for_however_they_arrive(oracle):
+    def compute(indices):
+        for batch in np.array_split(np.sort(indices), 7):
+            yield batch, oracle.query(batch)
+
+    rows = CachedRows(oracle, MemoryStore(), compute, lambda _: None)
+    for count in (50, 90):
+        wanted = np.random.default_rng(count).permutation(90)[:count]
+        batches, blocks = zip(*rows.stream(wanted), strict=True)
+        assert np.concatenate(batches).tolist() == wanted.tolist()
+        assert np.array_equal(as_dense(stacked(blocks), np.inf), DenseNear(BLOBS).query(wanted))

@@ -13,7 +13,7 @@ import pytest
 from lmsum_core.jit import key
 
 MODULES = {
-    "jit_constants": "STEP = 1\nUNUSED = 5\n",
+    "jit_constants": "import numpy\nSTEP, TABLE, UNUSED = 1, numpy.array([0, 7]), 5\n",
     "jit_intrinsic": """
 from numba.extending import intrinsic
 
@@ -32,13 +32,13 @@ def scaled(x):
     "jit_unrelated": "NAME = 'one'\n",
     "jit_kernel": """
 import jit_helper, jit_unrelated
-from jit_constants import STEP
+from jit_constants import STEP, TABLE
 from jit_intrinsic import combine
 from lmsum_core.jit import compiled
 
 @compiled
 def kernel(pair):
-    return combine(jit_helper.scaled(pair.a), STEP)
+    return combine(jit_helper.scaled(pair.a), STEP + TABLE[0])
 """,
 }
 
@@ -89,6 +89,7 @@ def test_an_unrelated_edit_keeps_the_code():
     ("module", "old", "new", "answer"),
     [
         ("jit_constants", "1", "2", 32),
+        ("jit_constants", "[0, 7]", "[7, 0]", 38),
         ("jit_intrinsic", "builder.add", "builder.sub", 29),
         ("jit_intrinsic", "@intrinsic", "REGISTERED_WITH_NUMBA = 1\n@intrinsic", 31),
         ("jit_helper", "10", "20", 61),

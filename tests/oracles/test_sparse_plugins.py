@@ -122,3 +122,8 @@ def test_the_size_of_a_sparse_batch_follows_the_hits():
     few, many = (csr_array(np.ones((2, hits))) for hits in (10, 20_000))
     assert rows_per_batch(10**6) < rows_per_batch(10**6, many) < 200
     assert rows_per_batch(10**6, few) > 2000
+
+
+def test_integer_scores_made_dense_can_hold_infinity():
+    dense = as_dense(two_rows([2**24 + 1], [1]), np.inf)
+    assert dense.tolist() == [[np.inf, 2**24 + 1, np.inf, np.inf], [np.inf] * 4]
