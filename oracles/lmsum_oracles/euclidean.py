@@ -3,7 +3,7 @@
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -21,6 +21,22 @@ _CANCELLATION = 1e-5
 @dataclass(frozen=True)
 class EuclideanOptions:
     metric: Literal["euclidean", "cosine"] = "euclidean"
+
+
+class _Centred(NamedTuple):
+    vectors: Floats
+    offsets: Floats
+    squared_norms: Floats
+
+
+def _squared_distances(queries: _Centred, targets: _Centred) -> Floats:
+    norms = queries.squared_norms[:, None] + targets.squared_norms
+    squares: Floats = norms - 2 * (queries.offsets @ targets.offsets.T)
+    close = squares <= _CANCELLATION * norms
+    for row in np.flatnonzero(close.any(axis=1)):
+        differences = targets.vectors[close[row]] - queries.vectors[row]
+        squares[row, close[row]] = np.einsum("ij,ij->i", differences, differences)
+    return squares
 
 
 class Euclidean(Oracle):
@@ -62,10 +78,12 @@ class Euclidean(Oracle):
 
         def fill(start: int) -> None:
             columns = slice(start, start + step)
-            targets = self._vectors(columns)
+            targets = self._centred(self._vectors(columns))
             for first in range(0, len(indices), _QUERIES_PER_PRODUCT):
                 some = slice(first, first + _QUERIES_PER_PRODUCT)
-                squares = self._squared_distances(queries[some], targets)[: len(rows[some])]
+                squares = _squared_distances(self._centred(queries[some]), targets)[
+                    : len(rows[some])
+                ]
                 cosine = self.options.metric == "cosine"
                 rows[some, columns] = squares / 2 if cosine else np.sqrt(squares)
 
@@ -73,15 +91,9 @@ class Euclidean(Oracle):
             list(pool.map(fill, range(0, self.size, step)))
         return rows
 
-    def _squared_distances(self, queries: Floats, targets: Floats) -> Floats:
-        left, right = queries - self._centre, targets - self._centre
-        norms = np.einsum("ij,ij->i", left, left)[:, None] + np.einsum("ij,ij->i", right, right)
-        squares: Floats = norms - 2 * (left @ right.T)
-        close = squares <= _CANCELLATION * norms
-        for row in np.flatnonzero(close.any(axis=1)):
-            differences = targets[close[row]] - queries[row]
-            squares[row, close[row]] = np.einsum("ij,ij->i", differences, differences)
-        return squares
+    def _centred(self, vectors: Floats) -> _Centred:
+        offsets = vectors - self._centre
+        return _Centred(vectors, offsets, np.einsum("ij,ij->i", offsets, offsets))
 
     def input_warnings(self) -> list[str]:
         corner = self.items[:200, :200]
