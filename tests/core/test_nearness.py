@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
 from sklearn.cluster import KMeans
-from sklearn.datasets import load_digits, make_blobs
+from sklearn.datasets import load_digits, load_iris, make_blobs
 
 import lmsum
 from lmsum_core.methods import solve
@@ -87,3 +87,11 @@ def test_any_distances_give_a_well_formed_answer(seed):
     assert k in (None, len(sizes)) or (len(sizes) < k and "asked for" in found.warnings[0])
     assert found.labels[found.representatives].tolist() == list(range(len(sizes)))
     assert ((found.confidence >= 0) & (found.confidence <= 1)).all()
+
+
+def test_only_a_k_that_cannot_be_met_gets_a_warning():
+    points = np.repeat([[0, 0], [5, 5], [9, 0]], 4, axis=0)
+    result = lmsum.cluster(points, 5)
+    assert result.labels.max() == 2
+    assert "Found 3 of the 5" in result.summary["warnings"][0]
+    assert lmsum.cluster(load_iris().data, 3).summary["warnings"] == []

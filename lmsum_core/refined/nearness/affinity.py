@@ -7,6 +7,7 @@ import numpy as np
 from lmsum_core.arrays import Flags, Floats, Ints
 from lmsum_core.hierarchy import Graph
 from lmsum_core.jit import compiled
+from lmsum_core.refined.nearness.gaps import NEAR_COPY
 from lmsum_core.refined.nearness.leaves import Leaves
 from lmsum_core.refined.nearness.reach import Reach
 
@@ -33,17 +34,16 @@ class Affinities:
 
 
 def measure_affinities(leaves: Leaves, reach: Reach) -> Affinities:
-    """An edge counts by the neighbours that its ends share, and less beyond the other's radius."""
+    """An edge counts by the neighbours that its ends share."""
     count = len(leaves)
     first = np.nonzero(reach.related)[0]
     second, distances = leaves.neighbours[reach.related], leaves.distances[reach.related]
     shared = _count_shared(leaves.neighbours, reach.related)[reach.related]
     weight = shared / np.bincount(first, shared, count)[first] / 2
-    radius = np.where(reach.radius[second] > 0, reach.radius[second], distances)
-    weight *= np.clip(np.minimum(radius, distances) / distances, 0.01, 1) ** 2
 
     unit = float(np.median(distances)) if len(distances) else 1.0
-    totals, counts = np.bincount(first, distances, count), np.bincount(first, minlength=count)
+    distinct = distances > NEAR_COPY * reach.radius[first]
+    totals, counts = (np.bincount(first, each, count) for each in (distances * distinct, distinct))
     spread = log_in(unit, np.where(counts > 0, totals / np.maximum(counts, 1), unit))
     length = np.exp(np.maximum(np.maximum(spread[first], spread[second]), log_in(unit, distances)))
     mass = np.bincount(first, weight, count) + np.bincount(second, weight, count) + 1e-9

@@ -9,7 +9,7 @@ from lmsum_core.hierarchy import Graph
 from lmsum_core.memory import require_memory
 from lmsum_core.refined.nearness.nearest import NEIGHBOURS, NONE, Nearest
 
-_BYTES_PER_PAIR = 160
+_BYTES_PER_PAIR = 200
 _RANGE = 1e-250, 1e250
 
 

@@ -12,7 +12,7 @@ from lmsum_core.refined.nearness.leaves import Leaves
 from lmsum_core.refined.nearness.reach import Reach
 from lmsum_core.refined.nearness.valleys import find_pieces, join_shallow
 
-DEPTHS: dict[Level, float] = {"subfamily": 2.0, "family": 4.2, "superfamily": 10.0}
+DEPTHS: dict[Level, float] = {"subfamily": 1.0, "family": 4.5, "superfamily": 8.0}
 """How deep a valley must be to part two groups of each level."""
 _JUMP = 2.0
 """Groups without edges are one superfamily if the next is this many times as far."""

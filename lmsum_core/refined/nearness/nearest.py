@@ -11,6 +11,7 @@ from lmsum_core.rows import is_sparse
 NEIGHBOURS = 15
 NONE = -1
 _SAMPLED_COLUMNS = 256
+_BELOW_CEILING = 0.95
 _BYTES_PER_ITEM = NEIGHBOURS * 12 + 160
 
 
@@ -30,15 +31,21 @@ class Nearest:
         self.original: Ints = np.full(size, NONE, np.int32)
         """Per item, the first landmark at distance 0, which may be itself."""
         self.farthest: Floats = np.full(size, np.inf)
-        """Per landmark, the largest distance in its row."""
+        """Per landmark, the largest distance in its row that says more than "unrelated"."""
         self.background: Floats = np.full(size, np.inf)
         """Per landmark, the distance that a tenth of the items exceed."""
         self.earlier: dict[int, tuple[Ints, Floats]] = {}
         """Per landmark, its neighbours when it was queried. These pairs span every scale."""
+        self._worst = np.full(size, np.inf)  # The last of `distances`, laid out to be read fast.
         self._items = np.arange(size, dtype=np.int32)
         self.sample = np.random.default_rng(0).permutation(size)[:_SAMPLED_COLUMNS]
         self.to_sample: dict[int, Floats] = {}
         """Per landmark, its distances to the items of `sample`."""
+
+    @property
+    def unknown(self) -> Flags:
+        """The items whose rows could tell something new. A copy's dense row is its original's."""
+        return ~self.queried if self.sparse else self.original == NONE
 
     def query(self, indices: Ints) -> None:
         """Make landmarks of these items."""
@@ -48,7 +55,7 @@ class Nearest:
             self._add(batch.astype(np.int64), self.source.oracle.distances(raw, batch))
 
     def _add(self, batch: Ints, rows: Rows) -> None:
-        lists = self.original, self.neighbours, self.distances
+        lists = self.original, self.neighbours, self.distances, self._worst
         self.sparse = is_sparse(rows)
         if self.sparse:
             starts, columns = rows.indptr.astype(np.int64), rows.indices.astype(np.int32)
@@ -59,7 +66,7 @@ class Nearest:
         # Where most items are at one largest distance, that is the measure's word for unrelated.
         largest = rows.max(axis=1)
         is_ceiling = (sample == largest[:, None]).mean(axis=1) > 0.5
-        self.farthest[batch] = np.where(is_ceiling, np.nextafter(largest, 0), largest)
+        self.farthest[batch] = np.where(is_ceiling, largest * _BELOW_CEILING, largest)
         starts = np.array([0, len(self._items)])
         for place, item in enumerate(batch.tolist()):
             if self.original[item] == NONE:
@@ -80,6 +87,7 @@ def _take_in(
     original: Ints,
     neighbours: Ints,
     distances: Floats,
+    worst: Floats,
 ) -> None:
     """Sparse rows are `mirrored`, since a search may find a pair from one side only."""
 
@@ -95,6 +103,7 @@ def _take_in(
                 distances[item, at] = distances[item, at - 1]
                 at -= 1
             neighbours[item, at], distances[item, at] = landmark, distance
+            worst[item] = distances[item, NEIGHBOURS - 1]
 
     for row in range(len(batch)):
         if original[batch[row]] == NONE:
@@ -105,7 +114,7 @@ def _take_in(
                 original[columns[entry]] = landmark
         for entry in range(starts[row], starts[row + 1]):
             item, distance = columns[entry], values[entry]
-            if original[item] != landmark:
+            if distance < worst[item] and original[item] != landmark:
                 offer(item, landmark, distance)
-                if mirrored and queried[item]:
-                    offer(landmark, item if original[item] == NONE else original[item], distance)
+            if mirrored and queried[item] and original[item] != landmark:
+                offer(landmark, item if original[item] == NONE else original[item], distance)

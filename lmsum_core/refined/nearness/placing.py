@@ -65,7 +65,10 @@ def _vote(
                 closeness = max(closeness, 1 - fading / 2)
         if chosen[item] == NONE or bloc[chosen[item]] == UNASSIGNED:
             most = 0.0
-            for candidate in voters[:count]:
+            for place in range(count):
+                candidate = voters[place]
+                if most and bloc[candidate] == bloc[chosen[item]]:
+                    continue
                 total = 0.0
                 for each in range(count):
                     total += votes[each] * (bloc[voters[each]] == bloc[candidate])

@@ -4,21 +4,25 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from lmsum_core.arrays import UNASSIGNED, Flags, Ints
+from lmsum_core.arrays import UNASSIGNED, Floats, Ints
 from lmsum_core.paper.uniform import uniform_order
 from lmsum_core.problem import QUERIES_PER_CLUSTER, Problem
 from lmsum_core.refined.nearness.answer import Answer, answer_from
-from lmsum_core.refined.nearness.nearest import NEIGHBOURS, NONE, Nearest
+from lmsum_core.refined.nearness.nearest import NEIGHBOURS, Nearest
 
-FEWEST_QUERIES = 64
+_FEWEST_QUERIES = 128
 _MOST_COSTLY_QUERIES = 1024
 _MOST_CHEAP_QUERIES = 16_384
 _FREE_CELLS = 1 << 25
 """Cheap rows are taken without a second thought up to this many distances."""
 _MOST_CELLS = 1 << 28
 _AGREEMENT = 0.97
-_OVERLOOKED_SHARE = 0.25
-"""Of a round's queries, the most that may go to items which the landmarks overlook."""
+_APART = 0.005
+_REMOTE_SHARE = 1 / 8
+"""Of a round's queries, those that go to the items most remote from the landmarks."""
+_REMOTE_STEPS = 4
+_REMOTE = 2.0
+_LARGEST = float(np.finfo(float).max)
 
 
 @dataclass(frozen=True)
@@ -31,48 +35,42 @@ class Survey:
 
 
 def survey(problem: Problem) -> Survey:
+    """Most landmarks are a uniform sample, since the tests of valleys count them."""
     nearest, weights = Nearest(problem.source), problem.weights
     order = uniform_order(weights, problem.seed)
-    nearest.query(order[: min(FEWEST_QUERIES, problem.budget or FEWEST_QUERIES)])
+    nearest.query(order[:1])
     goal, most = _budget(problem, nearest)
     before: Ints | None = None
     reach: list[tuple[int, float]] = []
 
-    def unknown() -> Flags:
-        # A copy's dense row is its original's.
-        return ~nearest.queried if nearest.sparse else nearest.original == NONE
-
-    def query(wanted: Flags, up_to: int) -> bool:
-        chosen = order[wanted[order]][: max(0, min(up_to, most) - len(nearest.landmarks))]
-        nearest.query(chosen)
-        return bool(len(chosen))
-
-    def look() -> Answer:
-        answer = answer_from(nearest, problem)
-        placed = answer.per_item(answer.groups) != UNASSIGNED
-        reach.append((len(nearest.landmarks), float(np.average(placed, weights=weights))))
-        return answer
-
     while True:
-        extra = round(goal * _OVERLOOKED_SHARE)
-        # Under a cap, the last queries are kept for what the others overlook.
-        query(unknown(), goal if most == problem.size else min(goal, most - extra // 2))
-        answer = look()
-        if query(unknown() & _overlooked(answer), len(nearest.landmarks) + extra):
-            answer = look()
-        if goal >= most and query(unknown(), most):
-            answer = look()
+        _query(nearest, order, goal if goal == problem.size else goal - int(goal * _REMOTE_SHARE))
+        # In steps, or all of them would go to the one most remote group.
+        for step in np.linspace(len(nearest.landmarks), goal, _REMOTE_STEPS + 1)[1:]:
+            if (count := min(int(step) - len(nearest.landmarks), nearest.unknown.sum())) > 0:
+                remoteness = _remoteness(nearest)[order]
+                chosen = np.flatnonzero(remoteness >= np.partition(remoteness, -count)[-count])
+                _query(nearest, order[chosen], int(step))
+        answer = answer_from(nearest, problem)
         labels = answer.per_item(answer.groups)
-        if not unknown().any():
+        reach.append((len(nearest.landmarks), float(np.average(labels >= 0, weights=weights))))
+        if not nearest.unknown.any():
             return Survey(nearest, answer, reach, "every item queried")
-        if len(nearest.landmarks) >= most:
+        if goal == most:
             return Survey(nearest, answer, reach, "budget spent", _doubts(most, reach[-1][1]))
-        # One cluster is never sure: more landmarks may yet show a valley.
-        is_split = len(np.unique(answer.groups[answer.groups != UNASSIGNED])) > 1
-        comparable = before is not None and (is_split or problem.n_clusters == 1)
-        if comparable and before is not None and _agreement(before, labels, weights) >= _AGREEMENT:
+        is_covered = np.average(_remoteness(nearest) > _REMOTE, weights=weights) <= _APART
+        if is_covered and _is_sure(answer, before, problem):
             return Survey(nearest, answer, reach, "no new groups")
-        before, goal = labels, 2 * len(nearest.landmarks)
+        before, goal = labels, min(2 * goal, most)
+
+
+def _query(nearest: Nearest, candidates: Ints, up_to: int) -> None:
+    """In steps, so that copies are found before they are queried."""
+    while (room := up_to - len(nearest.landmarks)) > 0:
+        if not len(candidates := candidates[nearest.unknown[candidates]]):
+            break
+        step = room if nearest.sparse else max(_FEWEST_QUERIES, len(nearest.landmarks) // 4)
+        nearest.query(candidates[: min(room, step)])
 
 
 def _budget(problem: Problem, nearest: Nearest) -> tuple[int, int]:
@@ -80,26 +78,47 @@ def _budget(problem: Problem, nearest: Nearest) -> tuple[int, int]:
     size, for_k = problem.size, QUERIES_PER_CLUSTER * (problem.n_clusters or 0)
     if nearest.sparse or (problem.budget and problem.n_clusters):
         return (min(size, problem.budget or size),) * 2
-    first, most = max(FEWEST_QUERIES, for_k // 2), _MOST_COSTLY_QUERIES
+    first, most = max(_FEWEST_QUERIES, for_k), _MOST_COSTLY_QUERIES
     if nearest.cheap:
-        first = max(first, size if size**2 <= _FREE_CELLS else _FREE_CELLS // size // 2)
+        first = max(first, _FREE_CELLS // size)
         most = min(max(_MOST_CELLS // size, _MOST_COSTLY_QUERIES // 2), _MOST_CHEAP_QUERIES)
     most = min(size, problem.budget or max(most, for_k))
     return min(first, most), most
 
 
-def _overlooked(answer: Answer) -> Flags:
-    """The items that no landmark reaches, or one with too few neighbours to show its group."""
+def _remoteness(nearest: Nearest) -> Floats:
+    """Per item, the distance to a middling neighbour over that neighbour's own radius.
+
+    It is high in a small group until that has enough landmarks to stand alone.
+    """
+    middle = NEIGHBOURS // 2
+    radius = nearest.distances[nearest.neighbours[:, middle], -1]
+    with np.errstate(all="ignore"):
+        remoteness: Floats = np.nan_to_num(nearest.distances[:, middle] / radius, nan=_LARGEST)
+    remoteness[np.isinf(nearest.distances[:, 0])] = np.inf
+    return np.where(nearest.unknown, remoteness, 0)
+
+
+def _is_sure(answer: Answer, before: Ints | None, problem: Problem) -> bool:
+    """Whether the clusters hardly touch, or came out the same with half of the landmarks."""
+    labels = finer = answer.per_item(answer.groups)
+    if problem.n_clusters is None:
+        # More landmarks may deepen a shallow valley, or show one where there is none yet.
+        if len(np.unique(answer.groups[answer.groups != UNASSIGNED])) < 2:
+            return False
+        finer = answer.per_item(answer.levels.groups["subfamily"])
+    if _agreement(finer, labels, problem.weights) < _AGREEMENT:
+        return False
+    sizes = np.bincount(answer.groups + 1)[1:]
     graph = answer.near.graph
-    count = np.bincount(graph.first, minlength=len(answer.leaves))
-    heard = 2 * np.bincount(graph.first, graph.weight, len(answer.leaves))
-    lonely = (count < NEIGHBOURS / 3) | (heard < 1 / 3)
-    overlooked: Flags = np.append(lonely, True)[answer.leaf]
-    return overlooked
+    are_apart = graph.between(answer.groups).weight.sum() <= _APART * graph.weight.sum()
+    if are_apart and np.median(sizes[sizes > 0]) > NEIGHBOURS / 2:
+        return True
+    return before is not None and _agreement(before, labels, problem.weights) >= _AGREEMENT
 
 
 def _agreement(before: Ints, now: Ints, weights: Ints) -> float:
-    """The share of records that are with most of their group, in whichever answer has fewer."""
+    """The share of records that stay with most of their cluster, the worse way round."""
     count = int(now.max()) + 2
     pairs, pair = np.unique((before.astype(np.int64) + 1) * count + now + 1, return_inverse=True)
     shared, kept = np.bincount(pair, weights), []

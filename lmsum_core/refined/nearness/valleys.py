@@ -10,9 +10,16 @@ from lmsum_core.refined.linkage import average_linkage
 from lmsum_core.refined.nearness.affinity import Affinities
 from lmsum_core.refined.nearness.cuts import Cuts, largest_below
 
-_GROWTH = 3.0
-"""In many dimensions, how much wider a shapeless group's cut is than the cuts of its halves."""
+_GROWTH = 2.5
+"""In many dimensions, how much wider a shapeless group's cut is than the cuts of its halves.
+In two it is as wide, and in one it is thinner, being the thinnest of many."""
+_EMPTIER = 1.5
+"""The weight of a fall in density, against that of a thin cut."""
+_SLIGHT = 4
+"""Fewer leaves than this show no valley; only a gap parts them from the rest."""
 _SMOOTHING_ROUNDS = 4
+_SHORT = 100
+"""A shape with fewer leaves than this many times its width gets no discount for its length."""
 
 
 class Groups(NamedTuple):
@@ -33,10 +40,12 @@ class Groups(NamedTuple):
         spreads = self.spread[one] / self.mass[one], self.spread[other] / self.mass[other]
         inside = say * spreads[0] + (1 - say) * spreads[1]
         # Along a line, one chance gap is enough to leave almost no edge.
-        thinner = np.log(width * _GROWTH ** (1 - spacing) / (cut + 2 * spacing**3))
+        thinner = np.log(width * _GROWTH ** (1 - 2 * spacing) / (cut + spacing**5 + 1e-3))
         emptier = (spread_at_cut - inside) / spacing
-        depth: Floats = np.sqrt(width) * (thinner + emptier)
-        return depth
+        # The longer a shape, the more places it has at which to be thin by chance.
+        places = np.maximum((self.mass[one] + self.mass[other]) / width / _SHORT, 1)
+        depth: Floats = np.sqrt(width) * (thinner + _EMPTIER * emptier) - np.log(places)
+        return np.where(np.minimum(self.mass[one], self.mass[other]) < _SLIGHT, 0, depth)
 
 
 def _sums(near: Affinities) -> list[Floats]:
