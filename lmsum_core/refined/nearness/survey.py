@@ -22,6 +22,7 @@ _REMOTE_SHARE = 1 / 8
 """Of a round's queries, those that go to the items most remote from the landmarks."""
 _REMOTE_STEPS = 4
 _REMOTE = 2.0
+"""While over an `_APART` share of the records are this remote, the answer is not sure."""
 _LARGEST = float(np.finfo(float).max)
 
 
@@ -45,12 +46,7 @@ def survey(problem: Problem) -> Survey:
 
     while True:
         _query(nearest, order, goal if goal == problem.size else goal - int(goal * _REMOTE_SHARE))
-        # In steps, or all of them would go to the one most remote group.
-        for step in np.linspace(len(nearest.landmarks), goal, _REMOTE_STEPS + 1)[1:]:
-            if (count := min(int(step) - len(nearest.landmarks), nearest.unknown.sum())) > 0:
-                remoteness = _remoteness(nearest)[order]
-                chosen = np.flatnonzero(remoteness >= np.partition(remoteness, -count)[-count])
-                _query(nearest, order[chosen], int(step))
+        _query_remote(nearest, order, goal)
         answer = answer_from(nearest, problem)
         labels = answer.per_item(answer.groups)
         reach.append((len(nearest.landmarks), float(np.average(labels >= 0, weights=weights))))
@@ -71,6 +67,15 @@ def _query(nearest: Nearest, candidates: Ints, up_to: int) -> None:
             break
         step = room if nearest.sparse else max(_FEWEST_QUERIES, len(nearest.landmarks) // 4)
         nearest.query(candidates[: min(room, step)])
+
+
+def _query_remote(nearest: Nearest, order: Ints, up_to: int) -> None:
+    """In steps, or all of the queries would go to the one most remote group."""
+    for step in np.linspace(len(nearest.landmarks), up_to, _REMOTE_STEPS + 1)[1:]:
+        if (count := min(int(step) - len(nearest.landmarks), nearest.unknown.sum())) > 0:
+            remoteness = _remoteness(nearest)[order]
+            chosen = np.flatnonzero(remoteness >= np.partition(remoteness, -count)[-count])
+            _query(nearest, order[chosen], int(step))
 
 
 def _budget(problem: Problem, nearest: Nearest) -> tuple[int, int]:
