@@ -72,10 +72,16 @@ class Results:
         return self._values[name]
 
 
-def write_table(docs: Path, name: str, header: list[str], rows: list[list[str]]) -> None:
-    """Replace what stands between `<!-- name -->` and `<!-- /name -->` in benchmarks.md."""
+def write_table(
+    docs: Path,
+    name: str,
+    header: list[str],
+    rows: list[list[str]],
+    page_name: str = "benchmarks.md",
+) -> None:
+    """Replace what stands between `<!-- name -->` and `<!-- /name -->` in the page."""
     table = "".join(f"| {' | '.join(row)} |\n" for row in (header, ["---"] * len(header), *rows))
-    page = docs / "benchmarks.md"
+    page = docs / page_name
     pattern = re.compile(rf"(?<=<!-- {name} -->\n).*?(?=<!-- /{name} -->)", re.DOTALL)
     text, found = pattern.subn(lambda _: table, page.read_text())
     print(table)
