@@ -80,7 +80,9 @@ def test_real_classes_are_found(load, least):
 @pytest.mark.parametrize("cheap", [True, False])
 def test_a_large_blob_hides_no_small_one(k, cheap):
     points, truth = blobs_in_a_row([1500, 300, 60, 20])
-    assert is_exact(on_points(points, k, cheap=cheap), truth)
+    found = on_points(points, k, cheap=cheap)
+    assert is_exact(found, truth)
+    assert cheap or len(found.landmarks) <= 256
 
 
 @pytest.mark.parametrize("sizes", [[3, 3], [5] * 3, [10] * 3, [30, 8, 4], [12], [5] * 30])
@@ -164,5 +166,6 @@ def test_similarity_falls_with_the_distance_to_the_representative():
 @pytest.mark.parametrize("seed", range(5))
 def test_small_groups_with_nothing_between_them_stay_whole(seed):
     truth = np.repeat(range(3), 5)
-    within = np.triu(np.random.default_rng(seed).uniform(0.005, 0.03, (15, 15)), 1)
+    within = np.triu(np.random.default_rng(seed).uniform(0.02, 0.03, (15, 15)), 1)
+    within[[0, 2, 5, 7, 10, 12], [1, 3, 6, 8, 11, 13]] = 0.012
     assert is_exact(on_matrix(np.where(truth[:, None] == truth, within + within.T, np.inf)), truth)
