@@ -21,6 +21,8 @@ _WORTH_RESCORING = 8
 _LENGTH_DISCOUNT = 0.07
 """Per doubling of the length ratio."""
 _LENGTH_CAP = 1.5
+_PEPTIDE_LENGTHS, _PEPTIDE_BITS = (12, 24), 1.5
+"""Fitted to the best scores of random peptides."""
 _FEW_SCORES = 500_000
 _NUCLEOTIDES = b"ACGTUN"
 _DNA_SHARE = 0.95
@@ -47,6 +49,14 @@ class AlignmentOracle(Oracle):
     def _log_lengths(self) -> Floats:
         logs: Floats = np.log2(np.maximum(self.lengths, 1)).astype(np.float32)
         return logs
+
+    @cached_property
+    def _log_starts(self) -> Floats:
+        """Of the places where a good alignment can start: few in a peptide, which it must fill."""
+        logs: Floats = self._log_lengths - np.interp(
+            self.lengths, _PEPTIDE_LENGTHS, (_PEPTIDE_BITS, 0)
+        )
+        return logs.astype(np.float32)
 
     def distances(self, raw: Raw, indices: Ints) -> Rows:
         """1 / bit score where E = query length * dataset length * 2^-bits passes the cut-off."""
@@ -88,8 +98,8 @@ class AlignmentOracle(Oracle):
     def _beyond_chance(self, scores: Raw, queries: Any, targets: Any, inflation: Any) -> Floats:
         evidence = self.bits(scores)
         evidence /= inflation + _LENGTH_DISCOUNT * self._length_difference(queries, targets)
-        evidence -= self._log_lengths[targets]
-        evidence -= self._log_lengths[queries]
+        evidence -= self._log_starts[targets]
+        evidence -= self._log_starts[queries]
         return evidence
 
     def _length_difference(self, queries: Any, targets: Any = slice(None)) -> Floats:

@@ -48,8 +48,8 @@ class HitList:
         self._diagonal = np.zeros(oracle.size, np.float32)
         self.landmarks: Ints = np.empty(0, np.int64)
 
-    def add(self, indices: Ints, raw: Raw) -> tuple[Ints, Floats]:
-        """Returns the targets and the evidence of these rows' hits."""
+    def add(self, indices: Ints, raw: Raw) -> tuple[Ints, Ints, Floats]:
+        """Returns these rows' hits: their queries, targets and evidence."""
         rows = self._oracle.evidence(raw, indices)
         assert rows is not None
         rows = rows if is_sparse(rows) else sparse_where(rows, rows >= self._weakest)
@@ -62,7 +62,7 @@ class HitList:
         self.landmarks = np.concatenate([self.landmarks, indices])
         self._count += len(self._parts[-1][0])
         require_memory(self._count * _BYTES_PER_HIT, f"linking {self._count:,} hits")
-        return self._parts[-1][1:]
+        return self._parts[-1]
 
     def hits(self, *, mirrored: bool = False) -> Hits:
         """With `mirrored`, each hit also counts for the row of its target."""

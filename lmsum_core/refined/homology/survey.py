@@ -8,6 +8,7 @@ import numpy as np
 from lmsum_core.arrays import Floats, Ints
 from lmsum_core.oracle import RowSource
 from lmsum_core.paper.uniform import uniform_order
+from lmsum_core.refined.homology.affinity import chance_bar
 from lmsum_core.refined.homology.hits import HitList, Hits
 
 FEWEST_QUERIES = 128
@@ -15,9 +16,9 @@ CLEAR_HIT = 14.0
 """Bits of evidence."""
 _USELESS_BELOW_CHANCE = 6
 """Bits below the best hit that chance gives an item."""
-_WITNESSES = 3
+_WITNESSES = 2
 _NEGLIGIBLE_GAIN = 0.01
-_WEAKEST_ODDS = 0.4
+_LAST_ROUNDS, _LEAST_YIELD = 32, 0.25
 
 
 @dataclass(frozen=True)
@@ -52,28 +53,56 @@ def survey_sample(
     The landmarks depend on neither limit, so runs with other budgets share their rows. Those
     whose rows are `known` come first.
     """
-    size, found = len(weights), HitList(source.oracle)
-    best, witnesses = np.zeros(size, np.float32), np.zeros(size, np.int64)
-    reach: list[tuple[int, float]] = []
-    vouched_for: list[tuple[int, float]] = []
+    size, sample, (least, most) = len(weights), _Sample(source, weights), limits
     chosen = known if len(known) else uniform_order(weights, seed)[: _round_size(0)]
-    least, most = limits
-    while True:
-        for indices, raw in source.stream(chosen[: most - len(found.landmarks)]):
-            targets, evidence = found.add(indices, raw)
-            np.maximum.at(best, targets, evidence)
-            witnesses += np.bincount(targets[evidence >= CLEAR_HIT], minlength=size)
-        queries = len(found.landmarks)
-        reach.append((queries, float(np.average(witnesses > 0, weights=weights))))
-        vouched = np.minimum(witnesses, _WITNESSES) / _WITNESSES
-        vouched_for.append((queries, float(np.average(vouched, weights=weights))))
-        if queries == size:
-            return Survey(found.hits(), reach, "every item queried")
-        if queries == most:
-            return Survey(found.hits(), reach, "budget spent", _has_levelled_off(reach))
-        if queries >= least and _has_levelled_off(vouched_for):
-            return Survey(found.hits(), reach, "no new groups")
-        chosen = _draw(best, found.landmarks, weights, seed)
+    sample.query(chosen[:most])
+    while sample.count < most and (sample.count < least or not _has_levelled_off(sample.vouched)):
+        sample.query(
+            _draw(sample.best, sample.found.landmarks, weights, seed)[: most - sample.count]
+        )
+    is_spent, is_complete = sample.count == most, _has_levelled_off(sample.reach)
+
+    # An item that no landmark hits may find relatives with a row of its own, or be a stranger.
+    heaviest_first = np.lexsort((-sample.best, -weights))
+    while sample.count < most:
+        weak = sample.best < chance_bar(sample.count) + 1
+        weak[sample.found.landmarks] = False
+        chosen = heaviest_first[weak[heaviest_first]][: min(_LAST_ROUNDS, most - sample.count)]
+        if not len(chosen) or sample.query(chosen) < _LEAST_YIELD * len(chosen):
+            break
+    if sample.count == size:
+        return Survey(sample.found.hits(), sample.reach, "every item queried")
+    reason = "budget spent" if is_spent else "no new groups"
+    return Survey(sample.found.hits(), sample.reach, reason, is_complete or not is_spent)
+
+
+class _Sample:
+    """The landmarks so far, and how well they hit each item."""
+
+    def __init__(self, source: RowSource, weights: Ints) -> None:
+        self._source, self._weights = source, weights
+        self._witnesses = np.zeros(len(weights), np.int64)
+        self.found, self.best = HitList(source.oracle), np.zeros(len(weights), np.float32)
+        self.reach: list[tuple[int, float]] = []
+        self.vouched: list[tuple[int, float]] = []
+        """As `reach`, but an item counts in full only when several landmarks hit it."""
+
+    @property
+    def count(self) -> int:
+        return len(self.found.landmarks)
+
+    def query(self, chosen: Ints) -> int:
+        """Returns how many of them have a hit beyond chance."""
+        related = 0
+        for indices, raw in self._source.stream(chosen):
+            queries, targets, evidence = self.found.add(indices, raw)
+            np.maximum.at(self.best, targets, evidence)
+            np.add.at(self._witnesses, targets[evidence >= CLEAR_HIT], 1)
+            related += len(np.unique(queries[evidence >= chance_bar(len(self.best))]))
+        for shares, needed in ((self.reach, 1), (self.vouched, _WITNESSES)):
+            counted = np.minimum(self._witnesses, needed) / needed
+            shares.append((self.count, float(np.average(counted, weights=self._weights))))
+        return related
 
 
 def _round_size(queries: int) -> int:
@@ -84,12 +113,6 @@ def _round_size(queries: int) -> int:
 def _draw(best: Floats, landmarks: Ints, weights: Ints, seed: int) -> Ints:
     """Without replacement. The odds fall with the cube of an item's best hit."""
     odds = weights / np.maximum(best, CLEAR_HIT - 2, dtype=np.float64) ** 3
-    # Once the weakest items are few, they are worth a query each.
-    weakest = best < CLEAR_HIT - 2
-    weakest[landmarks] = False
-    if 0 < np.count_nonzero(weakest) <= len(landmarks) / 2:
-        floor = _WEAKEST_ODDS * odds.sum() * weights[weakest] / weights[weakest].sum()
-        odds[weakest] = np.maximum(odds[weakest], floor)
     waits = np.random.default_rng([seed, len(landmarks)]).exponential(size=len(weights)) / odds
     waits[landmarks] = np.inf
     count = min(_round_size(len(landmarks)), len(weights) - len(landmarks))
@@ -100,6 +123,6 @@ def _draw(best: Floats, landmarks: Ints, weights: Ints, seed: int) -> Ints:
 def _has_levelled_off(shares: list[tuple[int, float]]) -> bool:
     """Whether the last queries added next to nothing."""
     queries, share = shares[-1]
-    window = max(FEWEST_QUERIES // 4, queries // 8)
+    window = max(FEWEST_QUERIES // 4, queries // 16)
     before = max((then for when, then in shares if when <= queries - window), default=0.0)
     return share - before < _NEGLIGIBLE_GAIN * share
