@@ -17,7 +17,7 @@ CLEAR_HIT = 14.0
 _USELESS_BELOW_CHANCE = 6
 """Bits below the best hit that chance gives an item."""
 _WITNESSES = 2
-_NEGLIGIBLE_GAIN = 0.01
+_NEGLIGIBLE_GAIN = 0.015
 _LAST_ROUNDS, _LEAST_YIELD = 32, 0.25
 
 
@@ -64,6 +64,7 @@ def survey_sample(
 
     # An item that no landmark hits may find relatives with a row of its own, or be a stranger.
     heaviest_first = np.lexsort((-sample.best, -weights))
+    most = min(most, sample.count + FEWEST_QUERIES)
     while sample.count < most:
         weak = sample.best < chance_bar(sample.count) + 1
         weak[sample.found.landmarks] = False
@@ -107,7 +108,7 @@ class _Sample:
 
 def _round_size(queries: int) -> int:
     """Small while each row still changes the picture, then larger for the oracle's sake."""
-    return 8 if queries < 64 else 16 if queries < 512 else 2 ** (queries.bit_length() - 5)
+    return 16 if queries < 64 else 32 if queries < 1024 else 2 ** (queries.bit_length() - 5)
 
 
 def _draw(best: Floats, landmarks: Ints, weights: Ints, seed: int) -> Ints:
@@ -123,6 +124,6 @@ def _draw(best: Floats, landmarks: Ints, weights: Ints, seed: int) -> Ints:
 def _has_levelled_off(shares: list[tuple[int, float]]) -> bool:
     """Whether the last queries added next to nothing."""
     queries, share = shares[-1]
-    window = max(FEWEST_QUERIES // 4, queries // 16)
+    window = max(FEWEST_QUERIES // 4, queries // 12)
     before = max((then for when, then in shares if when <= queries - window), default=0.0)
     return share - before < _NEGLIGIBLE_GAIN * share

@@ -20,7 +20,7 @@ from lmsum_oracles.seeded.seeds import (
 )
 from lmsum_oracles.simd import WINDOW, count_bits, likeness, prefetch
 
-QUERY, TARGET, LOWEST, HIGHEST, MAIN, _LIKENESS = range(6)
+QUERY, TARGET, LOWEST, HIGHEST, MAIN, LIKENESS, HITS = range(_COLUMNS := 7)
 """A pair's columns. A diagonal is the place in the query less that in the target."""
 NO_MATCH = 127
 """Stands in the query for padding and X, which must not match themselves."""
@@ -54,8 +54,8 @@ class Bars(NamedTuple):
 def candidates(
     queries: Ints, targets: Targets, seeds: Seeds, index: Index, bars: Bars, slots: Ints
 ) -> Ints:
-    """Shape (pairs, 6). `slots` has a 0 per target, and is left so."""
-    pairs, count = np.empty((_HITS_PER_PASS, 6), np.int32), 0
+    """Shape (pairs, columns). `slots` has a 0 per target, and is left so."""
+    pairs, count = np.empty((_HITS_PER_PASS, _COLUMNS), np.int32), 0
     scratch, found = new_scratch(), np.zeros(BLOCK + 2 * _AHEAD, np.int64)
     hits = np.zeros(_HITS_PER_PASS + bars.crowd + _AHEAD, np.int64)
     for number in range(len(queries)):
@@ -79,9 +79,9 @@ def candidates(
                     entry, listed = _list_hits(found, entry, total, scratch, index, where, hits)
                     alike = _keep_alike(query[block:], targets.text, hits, listed, least_likeness)
                     if count + alike > len(pairs):
-                        grown = np.empty((2 * (count + alike), 6), np.int32)
+                        grown = np.empty((2 * (count + alike), _COLUMNS), np.int32)
                         for pair in range(count):
-                            for column in range(6):
+                            for column in range(_COLUMNS):
                                 grown[pair, column] = pairs[pair, column]
                         pairs = grown
                     own = number, queries[number], block, least_ungapped
@@ -188,11 +188,13 @@ def _note_pairs(
                 continue
             if pair < 0:
                 pair, count, slots[target] = count, count + 1, count + 1
-                pairs[pair, QUERY], pairs[pair, TARGET], pairs[pair, _LIKENESS] = number, target, 0
+                pairs[pair, QUERY], pairs[pair, TARGET], pairs[pair, LIKENESS] = number, target, 0
                 pairs[pair, LOWEST] = pairs[pair, HIGHEST] = diagonal
+                pairs[pair, HITS] = 0
             pairs[pair, LOWEST] = min(pairs[pair, LOWEST], diagonal)
             pairs[pair, HIGHEST] = max(pairs[pair, HIGHEST], diagonal)
+        pairs[pair, HITS] += 1
         alike = likeness(query, position + SPACING - _BEFORE, text, place - _BEFORE)
-        if alike > pairs[pair, _LIKENESS]:
-            pairs[pair, _LIKENESS], pairs[pair, MAIN] = alike, diagonal
+        if alike > pairs[pair, LIKENESS]:
+            pairs[pair, LIKENESS], pairs[pair, MAIN] = alike, diagonal
     return count

@@ -9,9 +9,8 @@ from lmsum_core.arrays import Ints, Rows
 from lmsum_core.rows import sparse_rows
 from lmsum_oracles.alphabet import PADDING, substitution_matrix
 from lmsum_oracles.masking import SPACING, Masked
-from lmsum_oracles.seeded import filter as seed_filter
 from lmsum_oracles.seeded.band import WIDEST, Bands, query_profile, score_bands
-from lmsum_oracles.seeded.filter import NO_MATCH, Bars, Targets
+from lmsum_oracles.seeded.filter import HITS, NO_MATCH, QUERY, TARGET, Bars, Targets, candidates
 from lmsum_oracles.seeded.seeds import CLASSED, Seeds, build_index
 from lmsum_oracles.seeded.steps import Step
 from lmsum_oracles.simd import WINDOW
@@ -44,6 +43,7 @@ class Search:
         self._letters[CLASSED] = np.arange(PADDING + 1)
         self._targets = _targets(masked)
         self._seeds = Seeds.of(step.seed_bits(int(masked.lengths.sum())), step.shapes, step.share)
+        self._hits_per_residue = step.hits_per_residue(self._seeds.bits)
         self._bars = Bars(step.sketch, step.likeness, step.ungapped, step.crowd, earlier_only)
         with ThreadPoolExecutor(threads) as pool:
             self._index = build_index(self._targets.text, self._seeds, pool, threads)
@@ -69,20 +69,21 @@ class Search:
         """The number of hits per query, then their targets and scores."""
         slots = self._slots.get()
         try:
-            pairs = seed_filter.candidates(
-                queries, self._targets, self._seeds, self._index, self._bars, slots
-            )
+            pairs = candidates(queries, self._targets, self._seeds, self._index, self._bars, slots)
         finally:
             self._slots.put(slots)
-        numbers = np.concatenate([pairs[:, seed_filter.QUERY], np.arange(len(queries))])
-        targets = np.concatenate([pairs[:, seed_filter.TARGET], queries], dtype=np.int32)
+        lengths = self._targets.lengths
+        longer = np.maximum(lengths[queries[pairs[:, QUERY]]], lengths[pairs[:, TARGET]])
+        pairs = pairs[pairs[:, HITS] >= longer * self._hits_per_residue]
+        numbers = np.concatenate([pairs[:, QUERY], np.arange(len(queries))])
+        targets = np.concatenate([pairs[:, TARGET], queries], dtype=np.int32)
         scores = np.concatenate([self._align(queries, pairs), self._own_scores[queries]])
         order = np.argsort(numbers * len(self._own_scores) + targets)
         return np.bincount(numbers), targets[order], scores[order].astype(np.int32)
 
     def _align(self, queries: Ints, pairs: Ints) -> Ints:
         text, starts, lengths = self._targets[:3]
-        query, target, lowest, highest, main, _ = pairs.T.astype(np.int64)
+        query, target, lowest, highest, main, *_ = pairs.T.astype(np.int64)
         width = np.minimum(-((lowest - highest - 1 - 2 * self._margin) // WINDOW) * WINDOW, WIDEST)
         # Where the band cannot hold all the seeds, it holds the best.
         first = (lowest + highest + 1 - width) // 2

@@ -24,6 +24,12 @@ class Step:
     ungapped: int
     margin: int
     """Diagonals on both sides of the seeds'."""
+    spacing: float = math.inf
+    """A pair needs a seed hit per so many residues of the longer, if seeds have 19 bits."""
+
+    def hits_per_residue(self, bits: int) -> float:
+        """Heavier seeds hit less often, in close pairs too."""
+        return float(2 ** ((19 - bits) / 4) / self.spacing)
 
     def seed_bits(self, residues: int) -> int:
         bits = math.ceil(math.log2(max(residues, 1) / self.occurrences))
@@ -35,7 +41,15 @@ class Step:
 
 STEPS: dict[Sensitivity, Step] = {
     "close": Step(
-        1, 0.4, occurrences=16, crowd=512, sketch=10, likeness=34, ungapped=80, margin=12
+        1,
+        0.4,
+        occurrences=16,
+        crowd=512,
+        sketch=10,
+        likeness=34,
+        ungapped=80,
+        margin=12,
+        spacing=100,
     ),
     "fast": Step(1, 1, occurrences=64, crowd=1024, sketch=8, likeness=24, ungapped=56, margin=24),
     "default": Step(
