@@ -16,7 +16,7 @@ from lmsum_plugins import Oracle
 if TYPE_CHECKING:
     from lmsum_oracles.masking import Masked
 
-_WORTH_RESCORING = 8
+_WORTH_RESCORING = 3
 """Bits of evidence."""
 _LENGTH_DISCOUNT = 0.07
 """Per doubling of the length ratio."""
@@ -128,6 +128,13 @@ class AlignmentOracle(Oracle):
             return self._beyond_chance(scores, query, targets, 1.0) > _WORTH_RESCORING
 
         return rescored(raw, indices, self._masked, *self._protein_scoring, matters, self.threads)
+
+    def _coverage(self, first: Ints, second: Ints) -> Floats:
+        if self._protein_scoring is None or not len(first):
+            return super()._coverage(first, second)
+        from lmsum_oracles.extent import coverage
+
+        return coverage(self._masked, first, second, *self._protein_scoring, self.threads)
 
     def _own_scores(self) -> Ints | None:
         """Each sequence against itself."""

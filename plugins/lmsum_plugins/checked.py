@@ -66,6 +66,10 @@ class CheckedOracle:
         with blaming(self.oracle.name):
             return self.oracle._own_evidence()
 
+    def coverage(self, first: Ints, second: Ints) -> Floats:
+        with blaming(self.oracle.name):
+            return self.oracle._coverage(first, second)
+
     def from_cache(self, raw: Raw) -> Raw:
         return self.oracle._from_cache(raw)
 

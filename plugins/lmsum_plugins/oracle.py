@@ -104,6 +104,10 @@ class Oracle(ABC):
         """Each item's evidence against itself, if that is known without a query."""
         return None
 
+    def _coverage(self, first: Ints, second: Ints) -> Floats:
+        """Per pair, the larger share of an item that their likeness spans; 1 if not known."""
+        return np.ones(len(first))
+
     def _working_bytes(self) -> float:
         """The memory that answering queries takes, besides the items and the rows."""
         return 0.0
