@@ -30,6 +30,7 @@ class Masked:
     """One more than there are sequences."""
     lengths: Ints
     has_mask: Flags
+    """Also true for one that is left whole."""
     counts: Ints
     """Shape (sequences, letters)."""
 
@@ -86,8 +87,8 @@ def _hide(codes: Ints, starts: Ints, lengths: Ints, has_mask: Flags, counts: Int
         sequence, marked = codes[starts[number] : starts[number] + lengths[number]], 0
         for at in range(len(sequence)):
             marked += sequence[at] >= HIDDEN
-        has_mask[number] = 0 < marked <= (1 - _LEAST_LEFT) * len(sequence)
+        has_mask[number], hides = marked > 0, marked <= (1 - _LEAST_LEFT) * len(sequence)
         for at in range(len(sequence)):
             if sequence[at] >= HIDDEN:
-                sequence[at] = _UNKNOWN if has_mask[number] else sequence[at] - HIDDEN
+                sequence[at] = _UNKNOWN if hides else sequence[at] - HIDDEN
             counts[number, sequence[at]] += 1
