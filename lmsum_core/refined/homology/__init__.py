@@ -8,7 +8,8 @@ from lmsum_core.problem import Clustering, Problem, ranks_by_weight
 from lmsum_core.refined.homology import describing
 from lmsum_core.refined.homology.affinity import Scales
 from lmsum_core.refined.homology.cells import Cells
-from lmsum_core.refined.homology.levels import cut_into, grow_tree
+from lmsum_core.refined.homology.k_cut import cut_into
+from lmsum_core.refined.homology.levels import grow_tree
 from lmsum_core.refined.homology.placing import Placer
 from lmsum_core.refined.homology.route import Route, explore
 from lmsum_core.refined.homology.saved import Cut, to_classifier
@@ -32,7 +33,9 @@ def conclude(problem: Problem, route: Route) -> Clustering:
     levels, placer = grow_tree(cells), Placer.of(cells)
 
     # A landmark that the tree took in on a chance hit leaves again, before it draws others.
-    fits = placer.belonging(levels.groups, levels.cuts, placer.leaves(levels.groups["family"]))
+    leaf = placer.leaves(levels.groups["family"])
+    placer = placer.with_slack(levels.groups["superfamily"], leaf, records)
+    fits = placer.belonging(levels.groups, levels.cuts, leaf)
     groups = {each: _apart(levels.groups[each], fits[each][hits.landmarks]) for each in LEVELS}
     leaf = placer.leaves(groups["family"])
     belongs = placer.belonging(groups, levels.cuts, leaf)
@@ -50,7 +53,7 @@ def conclude(problem: Problem, route: Route) -> Clustering:
     else:
         vouched = np.where(belongs["superfamily"] | (records > 1) | (problem.size == 1), records, 0)
         cut = Cut(None, cut_into(k, levels.tree, cells.per_cell(vouched)))
-        kept = belongs["family"] | (placer.surplus(cut.groups, leaf) >= 0)
+        kept = placer.in_a_cut(cut.groups, leaf, belongs["family"])
         labels = np.append(cut.groups, UNASSIGNED)[leaf]
         kept |= (vouched > 0) & (np.bincount(labels + 1)[labels + 1] == 1)
         labels = numbered(np.where(kept, labels, UNASSIGNED))

@@ -6,14 +6,16 @@ import numpy as np
 
 from lmsum_core.arrays import Floats, Ints
 from lmsum_core.hierarchy import Level
+from lmsum_core.refined.homology.hits import WEAKEST
 
 CHANCE_MARGIN = 3.4
 """Bits above log2 of the pairs tried. An unrelated sequence gets so far once in a hundred."""
 _LEAST_BEST = 20.0
-_NOISE, _SHORT = 8.0, 50.0
-"""Bits taken off every hit, and added to every scale so that short sequences get no bonus."""
-_FAMILY_UNIT = 7.1
-"""Makes a hit of 100 bits on a scale of 200 worth a sixteenth."""
+SUBFAMILY_POWER = 6
+_HIT_POWER, _OWN_POWER = 2.6, 0.15
+_SHORT = 130.0
+"""Bits added to every scale, so that short sequences get no bonus."""
+_UNIT = 290.0
 _FEWEST_PAIRS = 128
 _REMOTE, _SOFTNESS = 11.0, 2.3
 
@@ -36,18 +38,20 @@ def affinity(
     if level == "subfamily":
         # Is it nearly the best hit of both, and above all of the one that has no closer relative?
         lower, higher = np.minimum(best[one], best[other]), np.maximum(best[one], best[other])
-        share = evidence / lower
-        weight = np.square(np.square(share)) * (lower / higher) ** np.float32(0.8)
+        scale = (lower - WEAKEST) * (higher / lower) ** np.float32(0.2)
+        own = scales.own[one] / scales.own[other]
+        scale *= np.maximum(own, 1 / own) ** np.float32(0.2)
+        weight = np.minimum((evidence - WEAKEST) / scale, 1) ** np.float32(SUBFAMILY_POWER)
     elif level == "family":
         # Is it a large part of what the two can score? A shared domain is a small one.
-        scale = best**0.7 * np.maximum(scales.own, _LEAST_BEST, dtype=np.float32) ** 0.3 + _SHORT
-        inverse = np.square(_SHORT / scale)
-        weight = (np.maximum(evidence - _NOISE, 0) / _SHORT) ** np.float32(2.8)
-        weight *= inverse[one] * inverse[other] * np.float32(_FAMILY_UNIT)
+        own = np.maximum(scales.own, _LEAST_BEST, dtype=np.float32)
+        inverse = np.square(_UNIT / (best * (own / best) ** _OWN_POWER + _SHORT))
+        weight = (np.maximum(evidence - WEAKEST, 0) / _UNIT) ** np.float32(_HIT_POWER)
+        weight *= inverse[one] * inverse[other]
     else:
         # Is it there at all? Weak hits add up.
         return credence((evidence - _REMOTE) / _SOFTNESS)
-    believed: Floats = np.minimum(weight, 1) * credence(evidence - np.float32(bar))
+    believed: Floats = np.minimum(weight, 1) * credence(evidence - np.float32(bar - CHANCE_MARGIN))
     return believed
 
 

@@ -9,6 +9,7 @@ from lmsum_core.arrays import UNASSIGNED, Floats, Ints
 from lmsum_core.hierarchy import LEVELS, Graph, Level
 from lmsum_core.refined.homology.affinity import Scales, affinity, chance_bar
 from lmsum_core.refined.homology.hits import Hits
+from lmsum_core.refined.homology.thinning import CLOSE
 
 
 @dataclass(frozen=True)
@@ -57,9 +58,19 @@ class Cells:
         return np.bincount(self.cell + 1, per_item, self.count + 1)[1:].astype(float)
 
     @cached_property
+    def variety(self) -> Floats:
+        """The unlike items in a cell. Those that thinning would have merged count once."""
+        hits, items = self.hits, self.per_cell(np.ones(self.hits.size))
+        close = hits.evidence >= CLOSE * np.maximum(hits.own[hits.query], hits.own[hits.target])
+        unlike: Floats = items / (1 + np.bincount(self.source[close], minlength=self.count))
+        return unlike
+
+    @cached_property
     def mass(self) -> Floats:
-        """How much a cell counts in a mean: more if it is large, but its members are much alike."""
-        return np.sqrt(self.per_cell(self.members))
+        """How much a cell counts in a mean. Large cells count more, but one landmark speaks for all."""
+        followers = self.per_cell(self.members) / self.per_cell(np.ones(self.hits.size))
+        mass: Floats = np.sqrt(self.variety * np.sqrt(followers))
+        return mass
 
     def graph(self, per_hit: Floats, groups: Ints) -> Graph:
         """Between groups of cells: the mean over their pairs of cells, times both their masses."""

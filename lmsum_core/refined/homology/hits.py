@@ -1,5 +1,6 @@
 """The landmarks' rows, kept as a list of hits: the pairs with some evidence."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +12,7 @@ from lmsum_core.rows import is_sparse, row_numbers, sparse_where
 
 WEAKEST = 5.0
 """Bits. One unrelated pair in a hundred has as much."""
+_BACKGROUND_SAMPLE, _PRIOR_PAIRS = 4000, 10
 _STRONGEST = 1e6
 _BYTES_PER_HIT = 70
 """At the peak of building the tree."""
@@ -26,6 +28,8 @@ class Hits:
     landmarks: Ints
     own: Floats
     """Per item, its evidence against itself; where that is not known, a guess."""
+    coverage: Callable[[Ints, Ints], Floats] | None = None
+    """Per pair of items, the larger share of one that their alignment spans."""
 
     @property
     def size(self) -> int:
@@ -52,7 +56,9 @@ class HitList:
         """Returns these rows' hits: their queries, targets and evidence."""
         rows = self._oracle.evidence(raw, indices)
         assert rows is not None
-        rows = rows if is_sparse(rows) else sparse_where(rows, rows >= self._weakest)
+        if not is_sparse(rows):
+            rows = rows - _background(rows[:, :: 1 + rows.shape[1] // _BACKGROUND_SAMPLE])
+            rows = sparse_where(rows, rows >= self._weakest)
         query, target = indices.astype(np.int32)[row_numbers(rows)], rows.indices.astype(np.int32)
         evidence = np.clip(rows.data, 0, _STRONGEST).astype(np.float32)
         itself = query == target
@@ -76,4 +82,22 @@ class HitList:
             np.maximum.at(own, target[unknown], self._diagonal[query[unknown]])
         for side in (query, target):
             np.maximum.at(own, side, evidence)
-        return Hits(query, target, evidence, self.landmarks, np.maximum(own, WEAKEST))
+        return Hits(
+            query,
+            target,
+            evidence,
+            self.landmarks,
+            np.maximum(own, WEAKEST),
+            getattr(self._oracle, "coverage", None),
+        )
+
+
+def _background(evidence: Floats) -> Floats:
+    """Per dense row, how far chance favours its sequence: the mean of the pairs that are no hits.
+
+    Where weak pairs went unmeasured, those that are left say nothing about chance.
+    """
+    unrelated = evidence < WEAKEST + 1
+    total = np.sum(np.maximum(evidence, -WEAKEST), axis=1, where=unrelated, dtype=np.float64)
+    mean = total / (np.count_nonzero(unrelated, axis=1) + _PRIOR_PAIRS)
+    return np.where(np.isfinite(evidence.min(axis=1)), mean, 0).astype(np.float32)[:, None]

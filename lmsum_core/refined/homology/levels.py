@@ -4,21 +4,22 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lmsum_core.arrays import Floats, Ints
+from lmsum_core.arrays import Flags, Floats, Ints
 from lmsum_core.hierarchy import LEVELS, Level, Tree
+from lmsum_core.refined.homology.affinity import SUBFAMILY_POWER
 from lmsum_core.refined.homology.cells import Cells
+from lmsum_core.refined.homology.domains import hits_by_a_domain
 from lmsum_core.refined.linkage import average_linkage
 
-_SUBFAMILY_CUT = 0.58**4
-_FAMILY_CUTS, _FAMILY_SLOPE = (4e-8, 7e-4), 1.5e-5
-_SUPERFAMILY_CUTS, _SUPERFAMILY_GROUPS = (0.005, 0.1), 16
-_FLOORS: dict[Level, float] = {
-    "subfamily": _SUBFAMILY_CUT,
-    "family": _FAMILY_CUTS[0],
-    "superfamily": 0.002,
-}
-"""The tree ends at about twice the link that chance gives. Only -k reaches so far."""
-_POWER = 4
+_SUBFAMILY_CUT = 0.59**SUBFAMILY_POWER
+_FAMILY_CUTS, _FAMILY_SLOPE = (2e-6, 8e-4), 1.6e-10
+_SUPERFAMILY_CUTS, _SUPERFAMILY_GROUPS = (0.0042, 0.17), 16
+_CLEAR_GAP = 0.04
+_DIVERSE, _MOST_ALLOWANCE = 280, 9
+_ROUNDS_AGAINST_DOMAINS = 2
+_LAST_LINK = 0.0005
+"""The tree ends where chance alone would link groups. Only -k reaches so far."""
+LINK_POWER = 4
 """Affinities are about this power of a share of the score; the tree's links are shown as shares."""
 
 
@@ -32,31 +33,68 @@ class Levels:
 
 
 def grow_tree(cells: Cells) -> Levels:
-    count, sizes = cells.count, cells.per_cell(cells.members)
+    count = cells.count
     group, node = np.arange(count), np.arange(count)
     parts: list[tuple[Ints, Ints, Floats]] = []
     groups: dict[Level, Ints] = {}
-    cuts = {}
+    cuts: dict[Level, float] = {}
     for level in LEVELS:
-        graph = cells.graph(cells.affinities[level], group)
-        tree = average_linkage(graph, np.bincount(group, cells.mass), _FLOORS[level])
-        needed = _needed_link(
-            level, _effective_groups(tree, np.bincount(group, sizes)), sizes.sum()
-        )
-        made = int(np.argmin(np.append(tree.link, 0) >= needed))
-        cuts[level] = float(needed[made])
+        affinities, is_last = cells.affinities[level], level == LEVELS[-1]
+        tree, made, cuts[level] = _link(cells, level, group, affinities)
+        for _ in range(_ROUNDS_AGAINST_DOMAINS if level == "family" else 0):
+            if not (misleading := hits_by_a_domain(cells, group, tree, made)).any():
+                break
+            affinities = np.where(misleading, 0, affinities)
+            tree, made, cuts[level] = _link(cells, level, group, affinities)
 
-        kept = len(tree.link) if level == LEVELS[-1] else made
-        node = np.append(node, count + sum(len(part[0]) for part in parts) + np.arange(kept))
-        link = tree.link[:kept] * (cuts["family"] if level == LEVELS[-1] else 1)
-        parts.append((node[tree.left[:kept]], node[tree.right[:kept]], link ** (1 / _POWER)))
-        tops, merged = np.unique(tree.cut(np.arange(len(tree.link)) < made), return_inverse=True)
+        kept = made | is_last
+        node = np.append(node, count + sum(len(part[0]) for part in parts) + kept.cumsum() - 1)
+        link = tree.link[kept] * (cuts["family"] if is_last else 1)
+        parts.append((node[tree.left[kept]], node[tree.right[kept]], link ** (1 / LINK_POWER)))
+        tops, merged = np.unique(tree.cut(made), return_inverse=True)
         group = groups[level] = merged[group]
         node = node[tops]
     left, right, link = map(np.concatenate, zip(*parts, strict=True))
-    return Levels(
-        Tree(count, left, right, np.minimum.accumulate(np.minimum(link, 1))), groups, cuts
+    tree = Tree(count, left, right, np.minimum.accumulate(np.minimum(link, 1)))
+    return Levels(tree, groups, cuts)
+
+
+def _link(cells: Cells, level: Level, group: Ints, affinities: Floats) -> tuple[Tree, Flags, float]:
+    """The tree over the groups, the merges that this level makes, and its cut."""
+    tree = average_linkage(
+        cells.graph(affinities, group), np.bincount(group, cells.mass), _floor(level)
     )
+    sizes = np.bincount(group, cells.per_cell(cells.members))
+    needed = _needed_link(level, _effective_groups(tree, sizes), sizes.sum())
+    cut = float(needed[np.argmin(np.append(tree.link, 0) >= needed)])
+    if level == "subfamily" and _is_mostly_one(tree, sizes):
+        cut = _at_widest_gap(tree, cut)
+    variety = tree.totals(np.bincount(group, cells.variety))
+    larger = np.maximum(variety[tree.left], variety[tree.right])
+    return tree, _from_below(tree, tree.link * allowance(level, larger) >= cut), cut
+
+
+def allowance(level: Level, variety: Floats | Ints) -> Floats:
+    """By how much a group of such variety lowers the cut: in a diverse family most pairs are remote."""
+    factor: Floats = np.clip(
+        (variety / _DIVERSE) ** 1.5, 1, _MOST_ALLOWANCE if level == "family" else 1
+    )
+    return factor
+
+
+def _floor(level: Level) -> float:
+    floors = _SUBFAMILY_CUT, _FAMILY_CUTS[0] / _MOST_ALLOWANCE, _LAST_LINK
+    return floors[LEVELS.index(level)]
+
+
+def _from_below(tree: Tree, allowed: Flags) -> Flags:
+    """The merges that are allowed, as are all below them."""
+    made = [True] * tree.leaves
+    for left, right, may in zip(
+        tree.left.tolist(), tree.right.tolist(), allowed.tolist(), strict=True
+    ):
+        made.append(may and made[left] and made[right])
+    return np.array(made[tree.leaves :], bool)
 
 
 def _needed_link(level: Level, groups: Floats, items: float) -> Floats:
@@ -64,7 +102,7 @@ def _needed_link(level: Level, groups: Floats, items: float) -> Floats:
     if level == "subfamily":
         return np.full(len(groups), _SUBFAMILY_CUT)
     if level == "family":
-        return np.clip(_FAMILY_SLOPE * groups / (items / groups), *_FAMILY_CUTS)
+        return np.clip(_FAMILY_SLOPE * groups**4 / items, *_FAMILY_CUTS)
     rising = _SUPERFAMILY_CUTS[0] * (groups / _SUPERFAMILY_GROUPS) ** 1.5
     return np.clip(rising, *_SUPERFAMILY_CUTS)
 
@@ -77,27 +115,14 @@ def _effective_groups(tree: Tree, sizes: Floats | Ints) -> Floats:
     return total**2 / float(sizes.sum())
 
 
-def cut_into(k: int, tree: Tree, records: Floats) -> Ints:
-    """Per landmark, one of up to k groups, or -1 on a branch that has no link to any of them.
-
-    Those branches are parted that hold the most records on the weakest link.
-    """
-    sizes, nodes = tree.totals(records), np.arange(tree.leaves + len(tree.link))
-    left_is_light = sizes[tree.left] < sizes[tree.right]
-    light = np.where(left_is_light, tree.left, tree.right)
-    roots = np.setdiff1d(nodes, np.concatenate([tree.left, tree.right]))
-    branches = np.concatenate([roots, light])
-    links = np.concatenate([np.zeros(len(roots)), tree.link]) ** _POWER + _K_LUCK
-    merit = sizes[branches] / links**_K_POWER
-    chosen = branches[np.argsort(-merit, kind="stable")[: min(k, np.count_nonzero(merit))]]
-    group = np.full(len(nodes), -1)
-    group[chosen] = np.arange(len(chosen))
-    labels = group.tolist()
-    for merge in range(len(tree.link) - 1, -1, -1):
-        for child in (tree.left[merge], tree.right[merge]):
-            if labels[child] < 0:
-                labels[child] = labels[tree.leaves + merge]
-    return np.array(labels[: tree.leaves])
+def _is_mostly_one(tree: Tree, sizes: Floats | Ints) -> bool:
+    return bool(tree.totals(sizes).max() > sizes.sum() / 2)
 
 
-_K_LUCK, _K_POWER = 1e-10, 1.0
+def _at_widest_gap(tree: Tree, cut: float) -> float:
+    """One family given alone has nothing to be finer than, except the steps within itself."""
+    shares = tree.link[len(tree.link) // 2 :] ** (1 / SUBFAMILY_POWER)
+    gaps = -np.diff(shares)
+    if gaps.max(initial=0) < _CLEAR_GAP:
+        return cut
+    return float(shares[gaps.argmax() :][:2].mean() ** SUBFAMILY_POWER)

@@ -1,6 +1,6 @@
 """Step 5: which group each item belongs to, if any. `cluster` and `assign` both end here."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -8,10 +8,13 @@ from lmsum_core.arrays import UNASSIGNED, Flags, Floats, Ints
 from lmsum_core.hierarchy import LEVELS, Level
 from lmsum_core.refined.homology.affinity import chance_bar, credence
 from lmsum_core.refined.homology.cells import Cells, strongest
+from lmsum_core.refined.homology.levels import allowance
 
 _SURE = 60.0
 """More bits than any bar; capping there keeps sums of odds finite."""
-_TIE_BREAK = 1e-7
+_TIE_BREAK = 1e-6
+_MOST_SLACK, _NULL_SLOPE, _UNSEEN_STRANGERS = 4, 1.2, 4
+_COMMON, _FALSE_DISCOVERIES = 0.02, 0.35
 
 
 @dataclass(frozen=True)
@@ -20,15 +23,33 @@ class Placer:
 
     cells: Cells
     mass: Floats
+    variety: Floats
     """Per landmark."""
     bars: Floats
     """Per item, the evidence that chance is unlikely to give it."""
+    slack: float = 0.0
+    """Bits by which a superfamily, or a cluster at a given k, may fall short of that."""
 
     @classmethod
     def of(cls, cells: Cells) -> "Placer":
         """A landmark has met every item, and any other item only the landmarks."""
         pairs = np.where(cells.number >= 0, cells.hits.size, cells.count)
-        return cls(cells, cells.mass, chance_bar(pairs))
+        return cls(cells, cells.mass, cells.variety, chance_bar(pairs))
+
+    def with_slack(self, superfamilies: Ints, leaf: Ints, records: Ints) -> "Placer":
+        """Some slack if many items fall just short and few of them can be strangers (Storey's rule).
+
+        Half of all strangers fall short by five bits, so the items that do count them.
+        """
+        short = -self.surplus(superfamilies, leaf)
+        strangers = 2 * np.count_nonzero(short > 5) + _UNSEEN_STRANGERS
+        for slack in range(_MOST_SLACK, 0, -1):
+            weak = (short > 0) & (short <= slack)
+            expected = strangers * 0.01 * 2 ** (_NULL_SLOPE * slack)
+            is_common = records[weak].sum() >= _COMMON * records.sum()
+            if is_common and expected <= _FALSE_DISCOVERIES * np.count_nonzero(weak):
+                return replace(self, slack=slack)
+        return self
 
     def leaves(self, families: Ints) -> Ints:
         """Per item, the landmark that hits it best in the family that votes for it most, or -1."""
@@ -87,11 +108,17 @@ class Placer:
         """Per level and item: does it beat chance, and have the link that the tree asked for?"""
         belongs, so_far, in_tree = {}, np.zeros(len(leaf), bool), self.cells.number >= 0
         for level in LEVELS:
-            passes = self.surplus(groups[level], leaf) >= 0
+            passes = self.surplus(groups[level], leaf) >= -self.slack * (level == LEVELS[-1])
             if not in_tree.all():
-                passes &= in_tree | (self.links(level, groups[level], leaf)[0] >= cuts[level])
+                variety = np.bincount(groups[level], self.variety)[groups[level][leaf]]
+                link = self.links(level, groups[level], leaf)[0] * allowance(level, variety)
+                passes &= in_tree | (link >= cuts[level])
             so_far = belongs[level] = so_far | passes
         return belongs
+
+    def in_a_cut(self, groups: Ints, leaf: Ints, in_a_family: Flags) -> Flags:
+        """For a given k, which may part a family: is there evidence for the item's place?"""
+        return in_a_family | (self.surplus(groups, leaf) >= -self.slack)
 
     def confidence(self, level: Level, groups: Ints, cut: float, leaf: Ints) -> Floats:
         """The own link's share beside the best rival's and the cut, less the odds of chance."""

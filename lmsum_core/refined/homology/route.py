@@ -15,12 +15,11 @@ from lmsum_core.refined.homology.survey import (
     survey_all,
     survey_sample,
 )
-from lmsum_core.refined.homology.thinning import Thinned, thin
+from lmsum_core.refined.homology.thinning import CLOSE, Thinned, thin
 
 _FEW_RESIDUES, _FEW_ITEMS = 200_000, 3000
 """Up to both, all pairs take a second or two."""
-_CLOSENESS = (0.4, 0.6, 0.8, 0.95)
-"""The first is about 50% identity over the whole length."""
+_CLOSENESS = (CLOSE, 0.6, 0.8, 0.95)
 _SAMPLE_RESIDUES, _SAMPLE_ITEMS = 40_000, 400
 _RELATED_IN_SAMPLE = 0.75
 

@@ -53,7 +53,9 @@ def to_classifier(
     parameters |= {
         "own": cells.scales.own[voters],
         "best": cells.scales.best[voters],
-        "mass": np.append(placer.mass, np.sqrt(cells.members[extra])),
+        "mass": np.append(placer.mass, np.ones(len(extra))),
+        "variety": np.append(placer.variety, np.ones(len(extra))),
+        "slack": np.array([placer.slack], np.float64),
         "cuts": np.array([cuts[level] for level in LEVELS]),
         "level": np.array([LEVELS.index(cut.level) if cut.level else -1.0], np.float64),
     }
@@ -69,14 +71,20 @@ def place_by_homology(
     scales = Scales(hits.own.copy(), hits.best())
     scales.own[landmarks], scales.best[landmarks] = saved["own"], saved["best"]
     cells = Cells(hits, scales, np.ones(hits.size))
-    placer = Placer(cells, saved["mass"], chance_bar(np.full(hits.size, len(landmarks))))
+    placer = Placer(
+        cells,
+        saved["mass"],
+        saved["variety"],
+        chance_bar(np.full(hits.size, len(landmarks))),
+        float(saved["slack"][0]),
+    )
 
     groups: dict[Level, Ints] = {level: saved[level].astype(np.int64) for level in LEVELS}
     cuts = dict(zip(LEVELS, saved["cuts"].tolist(), strict=True))
     leaf = placer.leaves(groups["family"])
     belongs = placer.belonging(groups, cuts, leaf)
     if (number := int(saved["level"][0])) < 0:
-        cut, placed = Cut(None, known), belongs["family"] | (placer.surplus(known, leaf) >= 0)
+        cut, placed = Cut(None, known), placer.in_a_cut(known, leaf, belongs["family"])
     else:
         cut, placed = Cut(LEVELS[number], groups[LEVELS[number]]), belongs[LEVELS[number]]
     labels = np.where(placed, np.append(known, UNASSIGNED)[leaf], UNASSIGNED)

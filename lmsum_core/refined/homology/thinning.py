@@ -9,6 +9,8 @@ from lmsum_core.arrays import UNASSIGNED, Floats, Ints
 from lmsum_core.jit import compiled
 from lmsum_core.oracle import RowSource, own_evidence
 
+CLOSE = 0.4
+"""About 50% identity over the whole length."""
 _FIRST_ROUND = 64
 _BITS_BEYOND_DOUBT = 8
 
