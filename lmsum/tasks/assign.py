@@ -18,6 +18,7 @@ from lmsum.results.model import FILE_NAME, Model
 from lmsum.results.result import Result
 from lmsum.results.summary import summarise
 from lmsum.results.writers.data import RunData
+from lmsum.results.writers.folder import output_path
 from lmsum.results.writers.run import check_formats, check_run_folder
 from lmsum.settings.config import options_after_a_run
 from lmsum.settings.options import Options, make_options
@@ -49,7 +50,7 @@ def assign(
     saved: tuple[Path, ...] = () if isinstance(run, Result) else (Path(run) / FILE_NAME,)
     model = run._run.model if isinstance(run, Result) else Model.read(saved[0])
     if output is not None:
-        check_run_folder(Path(output), (*saved, *paths_in(data)), chosen.formats)
+        check_run_folder(output_path(output), (*saved, *paths_in(data)), chosen.formats)
     choice, threads = _oracle_of(model, chosen, notices), chosen.threads or usable_cores()
 
     with memory_limit(usable_memory()):

@@ -74,7 +74,7 @@ def batch(
                 "each with a `name`."
             )
     table = OutputFolder(
-        Path(output), "batch", paths_in([*paths, *(p for j in planned for p in j.inputs)])
+        output_path(output), "batch", paths_in([*paths, *(p for j in planned for p in j.inputs)])
     )
     table.check([_TABLE])
 

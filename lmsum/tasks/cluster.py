@@ -17,6 +17,7 @@ from lmsum.results.result import Result
 from lmsum.results.state import State
 from lmsum.results.summary import metric_facts, repeat_command, summarise
 from lmsum.results.writers.data import RunData
+from lmsum.results.writers.folder import output_path
 from lmsum.results.writers.run import check_formats, check_run_folder
 from lmsum.settings.config import resolve_options
 from lmsum.settings.options import Options
@@ -48,7 +49,7 @@ def cluster(
     if n_clusters is not None and options.setdefault("k", n_clusters) != n_clusters:
         raise OptionError("n_clusters and k are the same option: give one of them.")
     resolved = resolve_options(options, config, profile)
-    folder = None if output is None else Path(output)
+    folder = None if output is None else output_path(output)
     result = run(data, resolved, Notices(progress), folder)
     if folder is not None:
         Notices(progress).step("Writing")

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import astuple, dataclass, fields, replace
 from os import PathLike
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,7 +10,7 @@ import numpy as np
 from lmsum.engine.session import Session, open_session
 from lmsum.notices import Notices, Progress
 from lmsum.readers.load import paths_in
-from lmsum.results.writers.folder import OutputFolder
+from lmsum.results.writers.folder import OutputFolder, output_path
 from lmsum.results.writers.sweep_plot import sweep_plot
 from lmsum.settings.config import resolve_options
 from lmsum.settings.options import Options, make_options
@@ -87,7 +86,7 @@ def sweep(
     if several:
         chosen.check_method()
     inputs = paths_in(data) + paths_in(labels)
-    folder = None if output is None else OutputFolder(Path(output), "sweep", inputs)
+    folder = None if output is None else OutputFolder(output_path(output), "sweep", inputs)
     if folder:
         folder.check(_FILES)
 

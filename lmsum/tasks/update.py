@@ -7,6 +7,7 @@ from typing import Any
 from lmsum.notices import Notices, Progress
 from lmsum.results.result import Result
 from lmsum.results.state import FILE_NAME, State
+from lmsum.results.writers.folder import output_path
 from lmsum.settings.config import options_after_a_run
 from lmsum.settings.options import make_options
 from lmsum.tasks import cluster
@@ -29,7 +30,7 @@ def update(
     are those of `assign`. The folder of `run` is left as it is, so `output` must be another.
     """
     given, notices = options_after_a_run("update", options, config, profile), Notices(progress)
-    folder = None if output is None else Path(output)
+    folder = None if output is None else output_path(output)
     if isinstance(run, Result):
         if (state := run._run.state) is None:
             raise InputError(

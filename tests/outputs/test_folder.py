@@ -64,7 +64,15 @@ def test_an_empty_output_name_is_refused(cli, command):
 
 def test_an_empty_output_name_is_refused_by_the_api(families):
     result = lmsum.cluster([[0], [1], [9]], 2, cache=False)
-    for call in (result.write, families.write, lambda o: lmsum.assign(result, [[2]], output=o)):
+    for call in (
+        result.write,
+        families.write,
+        lambda o: lmsum.assign(result, [[2]], output=o),
+        lambda o: lmsum.update(result, [[2]], output=o),
+        lambda o: lmsum.cluster([[2]], output=o),
+        lambda o: lmsum.sweep([[2]], 1, output=o),
+        lambda o: lmsum.batch(["absent.fa"], o),
+    ):
         with pytest.raises(lmsum.OptionError, match="name is empty"):
             call("")
     assert not list(Path().glob("*.*"))

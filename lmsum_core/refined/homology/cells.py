@@ -67,7 +67,7 @@ class Cells:
 
     @cached_property
     def mass(self) -> Floats:
-        """How much a cell counts in a mean. Large cells count more, but one landmark speaks for all."""
+        """How much a cell counts in a mean. A large one counts more, but has one landmark."""
         followers = self.per_cell(self.members) / self.per_cell(np.ones(self.hits.size))
         mass: Floats = np.sqrt(self.variety * np.sqrt(followers))
         return mass

@@ -75,7 +75,7 @@ def _link(cells: Cells, level: Level, group: Ints, affinities: Floats) -> tuple[
 
 
 def allowance(level: Level, variety: Floats | Ints) -> Floats:
-    """By how much a group of such variety lowers the cut: in a diverse family most pairs are remote."""
+    """How far such variety lowers the cut: in a diverse family, most pairs are remote."""
     factor: Floats = np.clip(
         (variety / _DIVERSE) ** 1.5, 1, _MOST_ALLOWANCE if level == "family" else 1
     )

@@ -37,7 +37,7 @@ class Placer:
         return cls(cells, cells.mass, cells.variety, chance_bar(pairs))
 
     def with_slack(self, superfamilies: Ints, leaf: Ints, records: Ints) -> "Placer":
-        """Some slack if many items fall just short and few of them can be strangers (Storey's rule).
+        """Some slack if many items fall just short and few can be strangers (Storey's rule).
 
         Half of all strangers fall short by five bits, so the items that do count them.
         """
