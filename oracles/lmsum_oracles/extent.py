@@ -1,4 +1,4 @@
-"""How much of two sequences their best local alignment covers."""
+"""How much of the shorter of two sequences their best local alignment covers."""
 
 from concurrent.futures import ThreadPoolExecutor
 
@@ -8,50 +8,62 @@ from lmsum_core.arrays import Floats, Ints
 from lmsum_core.jit import compiled
 from lmsum_oracles.masking import Masked
 
-_MOST_CELLS = 10_000_000
-_PLACE_BITS = 20
-_SCORE = 1 << 2 * _PLACE_BITS
-_PAIRS_PER_TASK = 16
+_PLACE_BITS = 12
+_SCORE = 1 << _PLACE_BITS
+_LONGEST = 10_000
+_PAIRS_PER_TASK = 32
 
 
 def coverage(
     masked: Masked, first: Ints, second: Ints, matrix: Ints, gaps: tuple[int, int], threads: int
 ) -> Floats:
-    """Per pair, the larger of the two shares; 1 for a pair too long to look at."""
-    shares, gains = np.ones(len(first)), matrix.astype(np.int64) * _SCORE
+    """Per pair, the share of the shorter one; 1 for a pair too long to look at."""
+    shares, gains = np.ones(len(first)), matrix.astype(np.int32) * _SCORE
     starts, lengths = masked.starts, masked.lengths
+    shorter = np.where(lengths[first] <= lengths[second], first, second)
+    longer = first + second - shorter
 
     def measure(pairs: Ints) -> None:
         for pair in pairs.tolist():
             one, other = (
-                masked.codes[starts[i] :][: lengths[i]] for i in (first[pair], second[pair])
+                masked.codes[starts[i] :][: lengths[i]] for i in (shorter[pair], longer[pair])
             )
-            shares[pair] = _covered(one, other, gains, gaps[0] * _SCORE, gaps[1] * _SCORE)
+            shares[pair] = _spanned(one, other, gains, gaps[0] * _SCORE, gaps[1] * _SCORE) / len(
+                one
+            )
 
-    wanted = np.flatnonzero(lengths[first] * lengths[second] <= _MOST_CELLS)
+    wanted = np.flatnonzero((lengths[shorter] < _SCORE) & (lengths[longer] <= _LONGEST))
     with ThreadPoolExecutor(threads) as pool:
         list(pool.map(measure, np.array_split(wanted, len(wanted) // _PAIRS_PER_TASK + 1)))
     return shares
 
 
 @compiled
-def _covered(one: Ints, other: Ints, gains: Ints, first_gap: int, next_gap: int) -> float:
-    """Each cell holds its score above the place where its alignment starts, so none is traced."""
-    above, gaps = np.zeros(len(other), np.int64), np.zeros(len(other), np.int64)
-    best = last_row = last_column = 0
+def _spanned(one: Ints, other: Ints, gains: Ints, first_gap: int, next_gap: int) -> int:
+    """The residues of `one`. A cell holds its score above the row where its alignment starts.
+
+    Each loop along a row but the running maximum is simple enough to become vector code.
+    """
+    width, small = len(other), np.int32
+    profile = np.empty((len(gains), width), np.int32)
+    for letter in range(len(gains)):
+        for column in range(width):
+            profile[letter, column] = gains[letter, other[column]]
+    cells, matched = np.zeros(width + 1, np.int32), np.zeros(width, np.int32)
+    down, along = np.zeros(width, np.int32), np.zeros(width + 1, np.int32)
+    best = last_row = 0
     for row in range(len(one)):
-        corner = gap = highest = 0
-        scores = gains[one[row]]
-        for column in range(len(other)):
-            start = corner if corner >= _SCORE else row << _PLACE_BITS | column
-            matched, corner = start + scores[other[column]], above[column]
-            above[column] = max(matched, gap, gaps[column])
-            gap = max(gap - next_gap, matched - first_gap)
-            gaps[column] = max(gaps[column] - next_gap, matched - first_gap)
-            highest = max(highest, matched)
-        if highest // _SCORE > best // _SCORE:
-            best, last_row, last_column = highest, row, 0
-            while last_column + 1 < len(other) and above[last_column] != best:
-                last_column += 1
-    first_row, first_column = divmod(best % _SCORE, 1 << _PLACE_BITS)
-    return max((last_row + 1 - first_row) / len(one), (last_column + 1 - first_column) / len(other))
+        scores, highest, running = profile[one[row]], small(0), small(0)
+        for column in range(width):
+            matched[column] = small(max(cells[column], small(row)) + scores[column])
+            highest = max(highest, matched[column])
+        for column in range(width):
+            running = max(running, small(matched[column] + column * next_gap))
+            along[column + 1] = running
+        for column in range(width):
+            gap = small(along[column] - first_gap - (column - 1) * next_gap)
+            cells[column + 1] = max(matched[column], down[column], gap)
+            down[column] = max(small(down[column] - next_gap), small(matched[column] - first_gap))
+        if highest >> _PLACE_BITS > best >> _PLACE_BITS:
+            best, last_row = highest, row
+    return last_row + 1 - best % _SCORE

@@ -81,6 +81,13 @@ def _judge_words(
             )
             if last_partner[one] == other and not last_verdict[one]:
                 continue
+            beyond = step * (offset + _END), step * (other_offset + _END)
+            left = min(lengths[one] - offset, lengths[other] - other_offset)
+            if left >= _END + _LEAST_BODY and _plainly_alike(
+                codes, ends[one] + beyond[0], ends[other] + beyond[1], step
+            ):
+                last_partner[one], last_verdict[one] = other, False
+                continue
             _copy(codes, ends[one] + step * offset, step, lengths[one] - offset, bodies[0])
             start = ends[other] + step * other_offset
             _copy(codes, start, step, lengths[other] - other_offset, bodies[1])
@@ -88,8 +95,7 @@ def _judge_words(
             while shared < _END + _WORD and bodies[0, shared] == bodies[1, shared] != PADDING:
                 shared += 1
             if shared >= _WORD:  # Or else only their hashes are equal.
-                left = min(lengths[one] - offset, lengths[other] - other_offset) - shared
-                verdict = shared < _END + _WORD and left >= _LEAST_BODY
+                verdict = shared < _END + _WORD and left - shared >= _LEAST_BODY
                 verdict = verdict and not _alike(bodies[0, shared:], bodies[1, shared:], matrix)
                 last_partner[one], last_verdict[one] = other, verdict
                 unrelated += verdict
@@ -99,6 +105,15 @@ def _judge_words(
                 for inside in range(offset, offset + _WORD):
                     tagged[owner, inside] = True
         first = stop
+
+
+@compiled
+def _plainly_alike(codes: Ints, one: int, other: int, step: int) -> bool:
+    """A quick look, which settles most pairs."""
+    equal = 0
+    for at in range(_LEAST_BODY):
+        equal += codes[np.uint64(one + step * at)] == codes[np.uint64(other + step * at)]
+    return 3 * equal >= _LEAST_BODY
 
 
 @compiled
