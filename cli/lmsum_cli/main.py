@@ -9,6 +9,7 @@ from typing import Annotated, NoReturn
 import typer
 
 import lmsum
+from lmsum.engine.machine import spare_address_space
 from lmsum_cli.commands import (
     assign,
     batch,
@@ -106,6 +107,7 @@ def _out_of_memory(error: MemoryError) -> str:
 def main() -> NoReturn:
     # lmsum brings its own threads, and starting OpenBLAS's costs time on a large machine.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    spare_address_space()
     # A run makes many objects and few cycles; collecting them slows imports and the exit.
     gc.set_threshold(200_000)
     make_stderr_expendable()

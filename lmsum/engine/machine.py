@@ -2,10 +2,13 @@
 
 import math
 import os
+import sys
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
+_COMPILER_BYTES, _RESERVED_PER_THREAD = 200e6, 30e6
+_M_ARENA_MAX = -8
 _CGROUPS = Path("/sys/fs/cgroup")
 
 
@@ -33,6 +36,29 @@ def usable_memory() -> float:
     for folder in _cgroup_folders("memory"):
         limits += _numbers(folder / "memory.max") + _numbers(folder / "memory.limit_in_bytes")
     return min(limit for limit in limits if limit > 0)
+
+
+def _limits_address_space() -> bool:
+    with suppress(ImportError):
+        import resource
+
+        return resource.getrlimit(resource.RLIMIT_AS)[0] > 0
+    return False
+
+
+def start_up_bytes(threads: int) -> float:
+    """What the compiler and the threads will take. `ulimit -v` counts their reserves too."""
+    compiler = 0.0 if "numba" in sys.modules else _COMPILER_BYTES
+    return 1.5 * compiler + _RESERVED_PER_THREAD * threads if _limits_address_space() else compiler
+
+
+def spare_address_space() -> None:
+    """Under `ulimit -v`, keep glibc from reserving 64 MB for each thread. For the whole process."""
+    if _limits_address_space():
+        import ctypes
+
+        with suppress(OSError, AttributeError):
+            ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
 
 
 def _cgroup_folders(controller: str) -> Iterator[Path]:

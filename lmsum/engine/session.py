@@ -10,19 +10,22 @@ import numpy as np
 
 from lmsum.dataset import Dataset, Records
 from lmsum.engine.carried import KeptRows
-from lmsum.engine.machine import usable_cores, usable_memory
+from lmsum.engine.machine import start_up_bytes, usable_cores
 from lmsum.engine.oracle_choice import SEEDED, OracleChoice, load_with_oracle
 from lmsum.engine.rows import RowService
 from lmsum.engine.searches import WHOLE, RunSearches, shuffled
 from lmsum.notices import Notices
+from lmsum.readers.room import free_memory
 from lmsum.settings.options import Options
 from lmsum_core.errors import InputError
-from lmsum_core.memory import memory_limit
+from lmsum_core.memory import memory_limit, require_memory
 from lmsum_core.oracle import RowSource
 from lmsum_core.paper.triangles import MetricCheck
 from lmsum_core.problem import QUERIES_PER_CLUSTER, Problem
 from lmsum_plugins.checked import blaming
 from lmsum_plugins.oracle import Oracle
+
+_COPIES_IN_WRITING, _BYTES_TO_WRITE_A_RECORD = 3, 600
 
 
 @dataclass(frozen=True)
@@ -77,6 +80,17 @@ def _may_thin(dataset: Dataset, choice: OracleChoice, options: Options) -> bool:
     return is_ours and options.method == "refined" and dataset.kind == "sequences"
 
 
+def _check_memory(dataset: Dataset, oracle: Oracle, threads: int) -> None:
+    """What any run needs, whatever its rows turn out to hold: to query, and then to write."""
+    records = dataset.records
+    content = getattr(records.values, "nbytes", 0) if dataset.kind == "vectors" else 0
+    if dataset.kind in ("sequences", "strings"):
+        content = sum(map(len, records.values))
+    to_write = _COPIES_IN_WRITING * content + _BYTES_TO_WRITE_A_RECORD * len(records.ids)
+    needed = start_up_bytes(threads) + max(oracle._working_bytes(), to_write)
+    require_memory(needed, f"clustering the {len(records.ids):,} records of {dataset.name}")
+
+
 class Earlier(NamedTuple):
     """A finished run, to which the data are added."""
 
@@ -98,7 +112,7 @@ def open_session(
     """Read and check the input, and bind its oracle. With `rereads`, rows are always kept."""
     started, threads = time.perf_counter(), options.threads or usable_cores()
     notices.step("Reading")
-    with memory_limit(usable_memory()), ExitStack() as stack:
+    with memory_limit(free_memory), ExitStack() as stack:
         after = earlier and (earlier.kind, earlier.records)
         dataset, choice, oracle = load_with_oracle(data, options, threads, notices, after)
         if oracle is not data:
@@ -106,6 +120,7 @@ def open_session(
         with blaming(oracle.name):
             for warning in oracle.input_warnings():
                 notices.warn(warning)
+        _check_memory(dataset, oracle, threads)
         service = stack.enter_context(RowService(dataset.name, options, notices, rereads=rereads))
         keeps_rows = options.method == "refined" and dataset.kind == "sequences" and not rereads
         carried = earlier.searches(dataset) if earlier else {}

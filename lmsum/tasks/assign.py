@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 
 from lmsum.dataset import Dataset
-from lmsum.engine.machine import usable_cores, usable_memory
+from lmsum.engine.machine import start_up_bytes, usable_cores
 from lmsum.engine.oracle_choice import OracleChoice, choose_oracle
 from lmsum.engine.rows import RowService
 from lmsum.notices import Notices, Progress
 from lmsum.readers.load import load, paths_in
+from lmsum.readers.room import free_memory
 from lmsum.results.model import FILE_NAME, Model
 from lmsum.results.result import Result
 from lmsum.results.summary import summarise
@@ -53,7 +54,7 @@ def assign(
         check_run_folder(output_path(output), (*saved, *paths_in(data)), chosen.formats)
     choice, threads = _oracle_of(model, chosen, notices), chosen.threads or usable_cores()
 
-    with memory_limit(usable_memory()):
+    with memory_limit(free_memory):
         notices.step("Reading")
         dataset = load(data, model.kind, chosen, notices)
         check_formats(chosen.formats, dataset.kind)
@@ -62,7 +63,10 @@ def assign(
             with blaming(oracle.name), closing(choice.bind(dataset.items, threads)) as alone:
                 for warning in alone.input_warnings():
                     notices.warn(warning)
-            require_memory(oracle._working_bytes(), f"searching among {oracle.size:,} items")
+            require_memory(
+                start_up_bytes(threads) + oracle._working_bytes(),
+                f"searching among {oracle.size:,} items",
+            )
             total = min(count, len(dataset.items)) if oracle._symmetric else count
 
             def on_rows(done: int) -> None:

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from lmsum_core.arrays import Flags, Floats, Ints
-from lmsum_core.memory import require_memory
+from lmsum_core.memory import projected, require_memory
 from lmsum_core.oracle import Neighbours, neighbours_in
 
-_BYTES_PER_PAIR = 48
-"""At the peak of the sort."""
+_BYTES_PER_PAIR, _BYTES_HELD = 56, 12
+"""At the peak of the sort, and before it."""
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,10 @@ class SortedPairs:
             points.append(finite)
             distances.append(row)
             count += len(finite)
-            require_memory(count * _BYTES_PER_PAIR, f"sorting {count:,} finite distances")
+            if len(points) & (len(points) - 1) == 0 or len(points) == len(landmarks):
+                total = projected(count, len(points), len(landmarks))
+                task = f"sorting the {total:,} distances of {len(landmarks):,} landmarks"
+                require_memory(total * _BYTES_PER_PAIR - count * _BYTES_HELD, task)
         ball = np.repeat(np.arange(len(landmarks), dtype=np.int32), [len(p) for p in points])
         distance = np.concatenate(distances, dtype=np.float64)
         order = np.argsort(distance, kind="stable")

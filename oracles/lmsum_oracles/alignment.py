@@ -23,6 +23,7 @@ _LENGTH_DISCOUNT = 0.07
 _LENGTH_CAP = 1.5
 _PEPTIDE_LENGTHS, _PEPTIDE_BITS = (12, 24), 1.5
 """Fitted to the best scores of random peptides."""
+_BYTES_PER_SEQUENCE = 900
 _FEW_SCORES = 500_000
 _NUCLEOTIDES = b"ACGTUN"
 _DNA_SHARE = 0.95
@@ -135,6 +136,10 @@ class AlignmentOracle(Oracle):
         from lmsum_oracles.extent import coverage
 
         return coverage(self._masked, first, second, *self._protein_scoring, self.threads)
+
+    def _working_bytes(self) -> float:
+        """The letters as codes, twice, and the search for tags."""
+        return 3.0 * int(self.lengths.sum()) + _BYTES_PER_SEQUENCE * self.size
 
     def _own_scores(self) -> Ints | None:
         """Each sequence against itself."""

@@ -62,6 +62,10 @@ class CheckedOracle:
         return self.oracle._symmetric
 
     @cached_property
+    def working_bytes(self) -> float:
+        return self.oracle._working_bytes()
+
+    @cached_property
     def own_evidence(self) -> Floats | None:
         with blaming(self.oracle.name):
             return self.oracle._own_evidence()

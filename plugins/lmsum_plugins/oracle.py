@@ -105,7 +105,7 @@ class Oracle(ABC):
         return None
 
     def _coverage(self, first: Ints, second: Ints) -> Floats:
-        """Per pair, the larger share of an item that their likeness spans; 1 if not known."""
+        """Per pair, the share of the shorter item that their likeness spans; 1 if not known."""
         return np.ones(len(first))
 
     def _working_bytes(self) -> float:

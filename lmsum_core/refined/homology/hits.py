@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lmsum_core.arrays import Floats, Ints, Raw
-from lmsum_core.memory import require_memory
+from lmsum_core.memory import projected, require_memory
 from lmsum_core.oracle import RowOracle, own_evidence
 from lmsum_core.rows import is_sparse, row_numbers, sparse_where
 
@@ -14,8 +14,8 @@ WEAKEST = 5.0
 """Bits. One unrelated pair in a hundred has as much."""
 _BACKGROUND_SAMPLE, _PRIOR_PAIRS = 4000, 10
 _STRONGEST = 1e6
-_BYTES_PER_HIT = 70
-"""At the peak of building the tree."""
+_BYTES_PER_HIT = 150
+"""At the peak of building the tree, by which time the oracle has let go of its index."""
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,7 @@ class Hits:
     own: Floats
     """Per item, its evidence against itself; where that is not known, a guess."""
     coverage: Callable[[Ints, Ints], Floats] | None = None
-    """Per pair of items, the larger share of one that their alignment spans."""
+    """Per pair of items, the share of the shorter that their alignment spans."""
 
     @property
     def size(self) -> int:
@@ -46,7 +46,9 @@ class Hits:
 class HitList:
     """Collects rows, dense or sparse."""
 
-    def __init__(self, oracle: RowOracle, weakest: float = WEAKEST) -> None:
+    def __init__(self, oracle: RowOracle, weakest: float = WEAKEST, rows: int = 0) -> None:
+        """`rows` is how many will come, in random order, if that is known."""
+        self._rows, self._spare = rows, getattr(oracle, "working_bytes", 0) * 0.8
         self._oracle, self._weakest, self._count = oracle, max(weakest, WEAKEST), 0
         self._parts: list[tuple[Ints, Ints, Floats]] = []
         self._diagonal = np.zeros(oracle.size, np.float32)
@@ -67,7 +69,9 @@ class HitList:
         self._parts.append((query[kept], target[kept], evidence[kept]))
         self.landmarks = np.concatenate([self.landmarks, indices])
         self._count += len(self._parts[-1][0])
-        require_memory(self._count * _BYTES_PER_HIT, f"linking {self._count:,} hits")
+        done = len(self.landmarks)
+        total = projected(self._count, done, max(self._rows, done))
+        require_memory(total * _BYTES_PER_HIT - self._spare, f"linking about {total:,} hits")
         return self._parts[-1]
 
     def hits(self, *, mirrored: bool = False) -> Hits:

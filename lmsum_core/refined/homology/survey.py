@@ -33,7 +33,7 @@ class Survey:
 
 def survey_all(source: RowSource, weights: Ints, order: Ints, *, halved: bool = False) -> Survey:
     """`halved` rows hold each pair once."""
-    found = HitList(source.oracle, math.log2(len(order)) - _USELESS_BELOW_CHANCE)
+    found = HitList(source.oracle, math.log2(len(order)) - _USELESS_BELOW_CHANCE, len(order))
     for indices, raw in source.stream(order):
         found.add(indices, raw)
     hits, size = found.hits(mirrored=halved), len(order)

@@ -17,6 +17,7 @@ from lmsum_plugins import Oracle, hookimpl
 if TYPE_CHECKING:
     from lmsum_oracles.seeded.search import Search
 
+_BYTES_PER_THREAD = 20e6
 _MOST_PLACES = 1 << 32
 _PADDING_PER_SEQUENCE = 64
 
@@ -50,8 +51,8 @@ class Seeded(SmithWatermanOracle):
         return self._search.rows(indices)
 
     def _working_bytes(self) -> float:
-        places = int(self.lengths.sum()) + _PADDING_PER_SEQUENCE * self.size
-        return 2.2 * places + STEPS[self.options.sensitivity].index_bytes(int(self.lengths.sum()))
+        index = STEPS[self.options.sensitivity].index_bytes(int(self.lengths.sum()))
+        return super()._working_bytes() + index + _BYTES_PER_THREAD * self.threads
 
     @cached_property
     def _composition(self) -> Composition:
