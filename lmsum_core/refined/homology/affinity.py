@@ -8,15 +8,15 @@ from lmsum_core.arrays import Floats, Ints
 from lmsum_core.hierarchy import Level
 from lmsum_core.refined.homology.hits import WEAKEST
 
-CHANCE_MARGIN = 3.4
-"""Bits above log2 of the pairs tried. An unrelated sequence gets so far once in a hundred."""
+CHANCE_MARGIN = 5.0
+"""Bits above log2 of the pairs tried. An unrelated sequence gets so far once in 200 times."""
 _LEAST_BEST = 20.0
 SUBFAMILY_POWER = 6
 _HIT_POWER, _OWN_POWER = 2.6, 0.15
 _SHORT = 130.0
 """Bits added to every scale, so that short sequences get no bonus."""
 _UNIT = 290.0
-_FEWEST_PAIRS = 128
+_FEWEST_PAIRS = 64
 _REMOTE, _SOFTNESS = 11.0, 2.3
 
 

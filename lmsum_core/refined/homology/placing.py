@@ -13,7 +13,7 @@ from lmsum_core.refined.homology.levels import allowance
 _SURE = 60.0
 """More bits than any bar; capping there keeps sums of odds finite."""
 _TIE_BREAK = 1e-6
-_MOST_SLACK, _NULL_SLOPE, _UNSEEN_STRANGERS = 4, 1.2, 4
+_MOST_SLACK, _NULL_SLOPE, _UNSEEN_STRANGERS = 6, 1.2, 4
 _COMMON, _FALSE_DISCOVERIES = 0.02, 0.35
 
 
@@ -39,22 +39,23 @@ class Placer:
     def with_slack(self, superfamilies: Ints, leaf: Ints, records: Ints) -> "Placer":
         """Some slack if many items fall just short and few can be strangers (Storey's rule).
 
-        Half of all strangers fall short by five bits, so the items that do count them.
+        Half of all strangers fall short by six bits, so the items that do count them.
         """
         short = -self.surplus(superfamilies, leaf)
-        strangers = 2 * np.count_nonzero(short > 5) + _UNSEEN_STRANGERS
+        strangers = 2 * np.count_nonzero(short > 6) + _UNSEEN_STRANGERS
         for slack in range(_MOST_SLACK, 0, -1):
             weak = (short > 0) & (short <= slack)
-            expected = strangers * 0.01 * 2 ** (_NULL_SLOPE * slack)
+            expected = strangers * 0.003 * 2 ** (_NULL_SLOPE * slack)
             is_common = records[weak].sum() >= _COMMON * records.sum()
             if is_common and expected <= _FALSE_DISCOVERIES * np.count_nonzero(weak):
                 return replace(self, slack=slack)
         return self
 
-    def leaves(self, families: Ints) -> Ints:
+    def leaves(self, families: Ints, voters: Flags | None = None) -> Ints:
         """Per item, the landmark that hits it best in the family that votes for it most, or -1."""
         cells, hits = self.cells, self.cells.hits
         free = np.flatnonzero(cells.number[hits.target] < 0)
+        free = free if voters is None else free[voters[cells.source[free]]]
         source, target = cells.source[free], hits.target[free]
         votes = (
             cells.affinities["family"][free] + _TIE_BREAK * cells.affinities["superfamily"][free]

@@ -81,7 +81,9 @@ def place_by_homology(
 
     groups: dict[Level, Ints] = {level: saved[level].astype(np.int64) for level in LEVELS}
     cuts = dict(zip(LEVELS, saved["cuts"].tolist(), strict=True))
-    leaf = placer.leaves(groups["family"])
+    # A landmark without relatives draws no item away from a cluster that it also belongs to.
+    is_alone = (known == UNASSIGNED) & (np.bincount(groups["family"])[groups["family"]] == 1)
+    leaf = placer.leaves(groups["family"], ~is_alone)
     belongs = placer.belonging(groups, cuts, leaf)
     if (number := int(saved["level"][0])) < 0:
         cut, placed = Cut(None, known), placer.in_a_cut(known, leaf, belongs["family"])

@@ -66,7 +66,7 @@ def survey_sample(
     heaviest_first = np.lexsort((-sample.best, -weights))
     most = min(most, sample.count + FEWEST_QUERIES)
     while sample.count < most:
-        weak = sample.best < chance_bar(sample.count) + 1
+        weak = sample.best < chance_bar(sample.count)
         weak[sample.found.landmarks] = False
         chosen = heaviest_first[weak[heaviest_first]][: min(_LAST_ROUNDS, most - sample.count)]
         if not len(chosen) or sample.query(chosen) < _LEAST_YIELD * len(chosen):
