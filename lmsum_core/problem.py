@@ -40,6 +40,8 @@ class Problem:
     """Offered where the items may be thinned, and searched by more than one oracle."""
     known: Ints = field(default_factory=lambda: np.empty(0, np.int64))
     """The items whose rows an earlier run has left in `source`."""
+    before: Ints | None = None
+    """Per item, its cluster in an earlier run, or -1. Near a cut, the earlier answer stands."""
     progress: Callable[[str, int, int | None], None] = lambda *_: None
 
     @property

@@ -12,7 +12,7 @@ from lmsum.engine.carried import KeptRows
 from lmsum.results.bundle import encode_bundle, read_bundle
 from lmsum.settings.options import Options
 from lmsum.settings.reading import ReadOptions
-from lmsum_core.arrays import Ints
+from lmsum_core.arrays import UNASSIGNED, Ints
 from lmsum_core.errors import InputError
 from lmsum_core.rows import is_sparse, sparse_rows
 
@@ -54,6 +54,12 @@ class State:
         number = np.full(self.item_of_record.max() + 2, EMPTY)
         number[self.item_of_record] = grown.item_of_record[: len(self.item_of_record)]
         return {name: replace(s, items=number[s.items]) for name, s in self.searches.items()}
+
+    def labels_in(self, grown: Dataset) -> Ints:
+        """Per item of that dataset; -1 for a new one."""
+        labels = np.full(len(grown.items) + 1, UNASSIGNED)
+        labels[grown.item_of_record[: len(self.labels)]] = self.labels
+        return labels[:-1]
 
     def encode(self) -> bytes:
         """The file's content."""

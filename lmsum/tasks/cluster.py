@@ -1,6 +1,7 @@
 """`lmsum.cluster`: read, bind the oracle, run the method, describe the run."""
 
 import time
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -70,7 +71,8 @@ def run(
         dataset = session.dataset
         check_formats(options.formats, dataset.kind)
         _warn_of_idle_options(session, options, notices)
-        clustering = solve(options.method, session.problem(options))
+        before = grown.labels_in(dataset) if grown else None
+        clustering = solve(options.method, replace(session.problem(options), before=before))
     for warning in clustering.warnings:
         notices.warn(warning)
 

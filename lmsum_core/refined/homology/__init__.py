@@ -29,8 +29,12 @@ def conclude(problem: Problem, route: Route) -> Clustering:
     records = np.bincount(thinned.leader_of, problem.weights).astype(np.int64)
     inner = thinned.closest_followers()
     scales = Scales(hits.own, np.maximum(hits.best(), inner * hits.own))
-    cells = Cells(hits, scales, np.bincount(thinned.leader_of).astype(float))
-    levels, placer = grow_tree(cells), Placer.of(cells)
+    before = None
+    if problem.before is not None and k is None:
+        before = np.full(hits.size, UNASSIGNED)
+        np.maximum.at(before, thinned.leader_of, problem.before)
+    cells = Cells(hits, scales, np.bincount(thinned.leader_of).astype(float), before)
+    levels, placer = grow_tree(cells, problem.level), Placer.of(cells)
 
     # A landmark that the tree took in on a chance hit leaves again, before it draws others.
     leaf = placer.leaves(levels.groups["family"])

@@ -11,6 +11,8 @@ from lmsum_core.refined.homology.affinity import Scales, affinity, chance_bar
 from lmsum_core.refined.homology.hits import Hits
 from lmsum_core.refined.homology.thinning import CLOSE
 
+_STEADINESS = 1.7
+
 
 @dataclass(frozen=True)
 class Cells:
@@ -18,6 +20,8 @@ class Cells:
     scales: Scales
     members: Floats
     """Per item, the distinct items that it stands for, itself included."""
+    before: Ints | None = None
+    """Per item, its cluster in the run that this one grows, or -1."""
 
     @property
     def count(self) -> int:
@@ -53,6 +57,15 @@ class Cells:
         best = strongest(hits.target[usable], hits.evidence[usable], hits.size)
         found = np.append(self.source[usable], UNASSIGNED)[best]
         return np.where(self.number >= 0, self.number, found)
+
+    def steadied(self, affinities: Floats) -> Floats:
+        """Tilted towards the earlier clusters, so that a link near a cut does not flip to and fro."""
+        if self.before is None:
+            return affinities
+        one, other = self.before[self.hits.query], self.before[self.hits.target]
+        tilt = np.where(one == other, _STEADINESS, 1 / _STEADINESS)
+        steadied: Floats = np.where((one >= 0) & (other >= 0), affinities * tilt, affinities)
+        return steadied
 
     def per_cell(self, per_item: Floats | Ints) -> Floats:
         return np.bincount(self.cell + 1, per_item, self.count + 1)[1:].astype(float)

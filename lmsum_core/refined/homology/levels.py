@@ -17,7 +17,7 @@ _SUPERFAMILY_CUTS, _SUPERFAMILY_GROUPS = (0.0042, 0.17), 16
 _CLEAR_GAP = 0.04
 _DIVERSE, _MOST_ALLOWANCE = 280, 9
 _ROUNDS_AGAINST_DOMAINS = 2
-_LAST_LINK = 0.0005
+_LAST_LINK = 0.001
 """The tree ends where chance alone would link groups. Only -k reaches so far."""
 LINK_POWER = 4
 """Affinities are about this power of a share of the score; the tree's links are shown as shares."""
@@ -32,7 +32,8 @@ class Levels:
     """The least mean affinity that joins two groups."""
 
 
-def grow_tree(cells: Cells) -> Levels:
+def grow_tree(cells: Cells, chosen: Level = "family") -> Levels:
+    """`chosen` is the level that gives the clusters."""
     count = cells.count
     group, node = np.arange(count), np.arange(count)
     parts: list[tuple[Ints, Ints, Floats]] = []
@@ -40,6 +41,7 @@ def grow_tree(cells: Cells) -> Levels:
     cuts: dict[Level, float] = {}
     for level in LEVELS:
         affinities, is_last = cells.affinities[level], level == LEVELS[-1]
+        affinities = cells.steadied(affinities) if level == chosen else affinities
         tree, made, cuts[level] = _link(cells, level, group, affinities)
         for _ in range(_ROUNDS_AGAINST_DOMAINS if level == "family" else 0):
             if not (misleading := hits_by_a_domain(cells, group, tree, made)).any():
