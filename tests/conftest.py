@@ -53,6 +53,12 @@ def families():
     return lmsum.simulate_families(90, 3, length=70, identity=0.7, seed=1)
 
 
+@pytest.fixture(scope="session")
+def genomes():
+    """Enough simulated proteins and families to take the seeded search."""
+    return lmsum.simulate_genomes(3000, 700, genomes=5, length=200, seed=2)
+
+
 @pytest.fixture
 def fasta(families, tmp_path):
     return families.write(tmp_path / "families.fa")[0]

@@ -102,3 +102,28 @@ class Slow(Oracle):
 def lmsum_oracles():
     return [Slow]
 """
+
+
+_LETTERS = np.repeat(
+    list("ACDEFGHIKLMNPQRSTVWY"), [8, 2, 5, 6, 4, 7, 2, 6, 6, 9, 2, 4, 5, 4, 5, 7, 6, 7, 2, 3]
+)
+
+
+class Proteins:
+    """Simulated sequences, piece by piece."""
+
+    def __init__(self, seed=0):
+        self.chance = np.random.default_rng(seed)
+
+    def random(self, length):
+        return "".join(self.chance.choice(_LETTERS, length))
+
+    def like(self, sequence, kept):
+        keeps, others = self.chance.random(len(sequence)) < kept, self.random(len(sequence))
+        return "".join(a if keep else b for a, b, keep in zip(sequence, others, keeps, strict=True))
+
+    def family(self, ancestor, size, kept=0.8):
+        return [self.like(ancestor, kept) for _ in range(size)]
+
+    def shuffled(self, sequence):
+        return "".join(self.chance.permutation(list(sequence)))

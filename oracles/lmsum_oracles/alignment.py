@@ -24,6 +24,7 @@ _LENGTH_CAP = 1.5
 _PEPTIDE_LENGTHS, _PEPTIDE_BITS = (12, 24), 1.5
 """Fitted to the best scores of random peptides."""
 _BYTES_PER_SEQUENCE = 900
+_STRONG_BIAS, _WHOLE_SHARES = 1.5, (0.4, 0.6)
 _FEW_SCORES = 500_000
 _NUCLEOTIDES = b"ACGTUN"
 _DNA_SHARE = 0.95
@@ -37,6 +38,7 @@ class AlignmentOracle(Oracle):
     input_kind = "sequences"
     distance_options = ("evalue",)
     thread_safe = False
+    _highest_score = 2**31 - 1
 
     @abstractmethod
     def bits(self, raw: Raw) -> Floats:
@@ -98,10 +100,24 @@ class AlignmentOracle(Oracle):
 
     def _beyond_chance(self, scores: Raw, queries: Any, targets: Any, inflation: Any) -> Floats:
         evidence = self.bits(scores)
+        if np.ndim(inflation) and len(biased := np.flatnonzero(inflation > _STRONG_BIAS)):
+            inflation[biased] = self._relaxed(inflation[biased], scores, queries, targets, biased)
         evidence /= inflation + _LENGTH_DISCOUNT * self._length_difference(queries, targets)
         evidence -= self._log_starts[targets]
         evidence -= self._log_starts[queries]
         return evidence
+
+    def _relaxed(
+        self, inflation: Floats, scores: Raw, queries: Any, targets: Any, at: Ints
+    ) -> Floats:
+        """No bias makes two sequences alike over their whole length: those are a repeat family."""
+        if (own := self._own_scores) is None:
+            return inflation
+        larger = np.maximum(own[queries], own[targets])[at]
+        relaxed: Floats = 1 + (inflation - 1) * np.interp(
+            scores[at] / np.maximum(larger, 1), _WHOLE_SHARES, (1, 0)
+        )
+        return relaxed
 
     def _length_difference(self, queries: Any, targets: Any = slice(None)) -> Floats:
         """In doublings."""
@@ -141,16 +157,17 @@ class AlignmentOracle(Oracle):
         """The letters as codes, twice, and the search for tags."""
         return 3.0 * int(self.lengths.sum()) + _BYTES_PER_SEQUENCE * self.size
 
+    @cached_property
     def _own_scores(self) -> Ints | None:
         """Each sequence against itself."""
         if self._protein_scoring is None:
             return None
         gains = np.maximum(self._protein_scoring[0].diagonal(), 0).astype(np.int32)
-        scores: Ints = self._masked.counts @ gains
+        scores: Ints = np.minimum(self._masked.counts @ gains, self._highest_score)
         return scores
 
     def _own_evidence(self) -> Floats | None:
-        scores, every = self._own_scores(), slice(None)
+        scores, every = self._own_scores, slice(None)
         return None if scores is None else self._beyond_chance(scores, every, every, 1.0)
 
     def input_warnings(self) -> list[str]:

@@ -65,5 +65,5 @@ def _spanned(one: Ints, other: Ints, gains: Ints, first_gap: int, next_gap: int)
             cells[column + 1] = max(matched[column], down[column], gap)
             down[column] = max(small(down[column] - next_gap), small(matched[column] - first_gap))
         if highest >> _PLACE_BITS > best >> _PLACE_BITS:
-            best, last_row = highest, row
+            best, last_row = int(highest), row
     return last_row + 1 - best % _SCORE

@@ -34,6 +34,7 @@ class Seeded(SmithWatermanOracle):
     version = "1"
     Options = SeededOptions
     _cheap = True
+    _highest_score = HIGHEST_SCORE
 
     @cached_property
     def _search(self) -> "Search":
@@ -45,7 +46,8 @@ class Seeded(SmithWatermanOracle):
                 f"{self.lengths.sum():,}. Cluster a part, and `assign` the rest in pieces."
             )
         step, scoring = STEPS[self.options.sensitivity], self._protein_scoring
-        return Search(self._masked, self._own_scores(), *scoring, step, self._halved, self.threads)
+        assert self._own_scores is not None
+        return Search(self._masked, self._own_scores, *scoring, step, self._halved, self.threads)
 
     def query(self, indices: Ints) -> Raw:
         return self._search.rows(indices)
@@ -63,11 +65,6 @@ class Seeded(SmithWatermanOracle):
     def _without_repeats(self, raw: Raw, indices: Ints) -> Raw:
         """The search never saw them."""
         return raw
-
-    def _own_scores(self) -> Ints:
-        scores = super()._own_scores()
-        assert scores is not None
-        return np.minimum(scores, HIGHEST_SCORE)
 
     def close(self) -> None:
         vars(self).pop("_search", None)

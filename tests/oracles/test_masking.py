@@ -1,0 +1,67 @@
+import numpy as np
+import pytest
+
+from lmsum_oracles.masking import Masked
+from lmsum_oracles.sw import VectorSmithWaterman
+from support import Proteins
+
+TAG = "MKETAWAKFERQHMDSPDLGT"
+
+
+def masked(sequences):
+    return Masked.of(sequences, 2).texts(np.arange(len(sequences)))
+
+
+def test_ordinary_sequences_are_left_alone():
+    made = Proteins()
+    texts = "".join(masked([made.random(300) for _ in range(300)]))
+    assert texts.count("X") < 0.002 * len(texts)
+
+
+@pytest.mark.parametrize(
+    "run", ["HHHHHH", "GGGGS" * 3, "EAAAK" * 3, "DYKWHDGNLC" * 2, "SSTSTTSSPTSTSSTTPSSTSTSTTSTS"]
+)
+def test_repeats_and_runs_are_hidden(run):
+    made = Proteins()
+    (text,) = masked([made.random(60) + run + made.random(60)])
+    assert text[60:-60].count("X") >= 0.8 * len(run)
+    assert "X" not in text[:45] + text[-45:]
+
+
+def test_a_protein_that_is_all_repeats_and_a_repeated_domain_are_left_whole():
+    sequences = ["GPP" * 40 + "MKWLC", Proteins().random(33) * 6]
+    assert masked(sequences) == sequences
+
+
+@pytest.mark.parametrize("at_start", [True, False])
+def test_a_tag_is_what_unrelated_proteins_share(at_start):
+    made = Proteins()
+
+    def tagged(bodies):
+        return masked([TAG + body if at_start else body + TAG for body in bodies])
+
+    for text in tagged([made.random(90) for _ in range(3)]):
+        assert "X" * len(TAG) in text
+    assert "X" not in "".join(tagged(made.family(made.random(90), 3)))
+
+
+def test_a_hit_on_a_tag_loses_its_evidence_and_the_raw_score_stays():
+    made = Proteins()
+    oracle = VectorSmithWaterman(
+        [TAG + made.random(90), TAG + made.random(90), "Q" * 40, "Q" * 30 + made.random(90)]
+    )
+    queries = np.array([0, 2])
+    raw = oracle.query(queries)
+    assert min(raw[0, 1], raw[1, 3]) > 100
+    evidence = oracle.evidence(raw, queries)
+    assert max(evidence[0, 1], evidence[1, 3]) < 8
+
+
+def test_coverage_is_the_share_of_the_shorter_that_aligns():
+    made = Proteins()
+    domain = made.random(100)
+    whole = made.random(150) + domain + made.random(150)
+    gapped = whole[:120] + whole[130:300] + made.random(15) + whole[300:]
+    oracle = VectorSmithWaterman([whole, domain + made.random(150), domain, gapped])
+    shares = oracle._coverage(np.array([0, 0, 0]), np.array([1, 2, 3]))
+    assert np.allclose(shares, [0.4, 1, 1], atol=0.06)
