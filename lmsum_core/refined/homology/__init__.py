@@ -55,11 +55,13 @@ def conclude(problem: Problem, route: Route) -> Clustering:
     if k is None:
         cut, labels = Cut(problem.level, groups[problem.level]), by_level[problem.level]
     else:
-        vouched = np.where(belongs["superfamily"] | (records > 1) | (problem.size == 1), records, 0)
-        cut = Cut(None, cut_into(k, levels.tree, cells.per_cell(vouched)))
-        kept = placer.in_a_cut(cut.groups, leaf, belongs["family"])
+        vouched = belongs["superfamily"] | (records > 1) | (problem.size == 1)
+        # Where weak hits are mostly real, the best guess beats leaving a group out.
+        tree = levels.tree if placer.slack else levels.beyond_chance()
+        cut = Cut(None, cut_into(k, tree, cells.per_cell(records * vouched)))
         labels = np.append(cut.groups, UNASSIGNED)[leaf]
-        kept |= (vouched > 0) & (np.bincount(labels + 1)[labels + 1] == 1)
+        kept = placer.in_a_cut(cut.groups, leaf, belongs["family"])
+        kept |= vouched & ~np.isin(labels, labels[kept])
         labels = numbered(np.where(kept, labels, UNASSIGNED))
 
     of_leaders = labels[thinned.leaders]
@@ -94,9 +96,11 @@ def _apart(groups: Ints, stays: Flags) -> Ints:
 
 
 def _clusters(groups: Ints, leaf: Ints, belongs: Flags, records: Ints) -> Ints:
-    """Per leader. One that belongs nowhere is on its own, and a cluster takes two records."""
+    """Per leader. One that belongs nowhere is alone. A cluster takes two records, or all."""
     labels = _apart(np.append(groups, 0)[leaf], belongs)
-    return np.where(np.bincount(labels, records)[labels] > 1, labels, UNASSIGNED)
+    return np.where(
+        np.bincount(labels, records)[labels] >= min(2, records.sum()), labels, UNASSIGNED
+    )
 
 
 def _warnings(problem: Problem, route: Route, labels: Ints, families: Ints) -> list[str]:

@@ -59,7 +59,7 @@ class Cells:
         return np.where(self.number >= 0, self.number, found)
 
     def steadied(self, affinities: Floats) -> Floats:
-        """Tilted towards the earlier clusters, so that a link near a cut does not flip to and fro."""
+        """Tilted towards the earlier clusters, so that a link near a cut does not keep flipping."""
         if self.before is None:
             return affinities
         one, other = self.before[self.hits.query], self.before[self.hits.target]

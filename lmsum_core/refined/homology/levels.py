@@ -31,6 +31,12 @@ class Levels:
     cuts: dict[Level, float]
     """The least mean affinity that joins two groups."""
 
+    def beyond_chance(self) -> Tree:
+        """The tree without its last merges, which are guesses."""
+        tree, least = self.tree, self.cuts["family"] * _SUPERFAMILY_CUTS[0]
+        count = np.count_nonzero(tree.link >= least ** (1 / LINK_POWER))
+        return Tree(tree.leaves, tree.left[:count], tree.right[:count], tree.link[:count])
+
 
 def grow_tree(cells: Cells, chosen: Level = "family") -> Levels:
     """`chosen` is the level that gives the clusters."""

@@ -1,0 +1,151 @@
+"""The default method on proteins: its levels, what joins and what does not, and its searches."""
+
+from itertools import pairwise
+
+import numpy as np
+import pytest
+
+import lmsum
+from lmsum_core.hierarchy import LEVELS
+from support import Proteins
+
+
+def same(labels, sizes):
+    return lmsum.clustering_distance(labels, np.repeat(range(len(sizes)), sizes)) == 0
+
+
+def test_whole_proteomes_take_the_seeded_search_and_every_level_is_nested(genomes):
+    stages = {}
+    result = lmsum.cluster(
+        genomes.data, progress=lambda stage, *counts: stages.update({stage: counts})
+    )
+    assert result.summary["oracle"] == "seeded"
+    assert "families are many" in result.summary["oracle_choice"]
+    assert stages["Thinning"] == (result.summary["distinct"],) * 2
+    assert stages["Querying"] == (result.summary["leaders"],) * 2
+    scores = lmsum.evaluate(result, genomes.labels)
+    assert scores.error < 0.04
+    assert scores.strangers_unassigned >= 0.98 * scores.strangers
+
+    levels = [np.asarray(result.members()[level]) for level in LEVELS]
+    for finer, coarser in pairwise(levels):
+        pairs = set(zip(finer[finer >= 0], coarser[finer >= 0], strict=True))
+        assert len(pairs) == len({group for group, _ in pairs})
+        assert (coarser[finer >= 0] >= 0).all()
+    for level, labels in zip(LEVELS, levels, strict=True):
+        again = lmsum.cluster(genomes.data, level=level)
+        assert (again.labels == labels).all()
+        assert again.summary["queries_computed"] == 0
+
+
+def test_order_threads_and_cache_change_nothing_on_proteomes(genomes):
+    records = dict(zip(genomes.ids, genomes.data, strict=True))
+    cold = sorted(lmsum.cluster(records, threads=1).table().splitlines())
+    turned = lmsum.cluster(dict(reversed(records.items())), threads=3, cache=False)
+    assert sorted(turned.table().splitlines()) == cold
+
+
+def test_a_few_large_families_take_the_exact_search_with_few_landmarks():
+    made = lmsum.simulate_families(4000, 5, length=90, strangers=60)
+    result = lmsum.cluster(made.data)
+    assert (result.summary["oracle"], result.summary["stopped_because"]) == ("sw", "no new groups")
+    scores = lmsum.evaluate(result, made.labels)
+    assert (scores.error, scores.strangers_unassigned) == (0, 60)
+
+
+@pytest.mark.parametrize("oracle", [None, "seeded"])
+def test_landmarks_is_a_cap_on_all_queries(genomes, oracle):
+    summary = lmsum.cluster(genomes.data, landmarks=40, oracle=oracle).summary
+    assert (summary["queries_computed"], summary["oracle"]) == (40, oracle or "sw")
+
+
+@pytest.mark.parametrize("oracle", ["sw", "seeded"])
+@pytest.mark.parametrize("tag", ["HHHHHH", "MGSSHHHHHHSSGLVPRGSHM", "GGGGS" * 4, "GKPIPNPLLGLDST"])
+@pytest.mark.parametrize("every", [1, 7])
+def test_tags_and_linkers_join_nothing(oracle, tag, every):
+    made = Proteins()
+    plain = [s for _ in range(4) for s in made.family(made.random(80), 10, 0.8)]
+    tagged = [s if i % every else tag + s for i, s in enumerate(plain)]
+    assert same(lmsum.cluster(tagged, oracle=oracle).labels, [10] * 4)
+
+
+@pytest.mark.parametrize("unit", [3, 9, 33])
+def test_repeat_families_hold_together(unit):
+    made = Proteins(unit)
+    sequences = [
+        s for _ in range(2) for s in made.family(made.random(unit) * (200 // unit), 8, 0.95)
+    ]
+    assert same(lmsum.cluster(sequences).labels, [8, 8])
+
+
+@pytest.mark.parametrize("size", [4, 40])
+def test_a_shared_domain_joins_no_families_but_their_superfamily(size):
+    made = Proteins()
+    domain, sequences = made.random(100), []
+    for place in (0, 150, 300):
+        body = made.random(300)
+        sequences += made.family(body[:place] + made.like(domain, 0.85) + body[place:], size, 0.85)
+    result = lmsum.cluster(sequences)
+    assert same(result.labels, [size] * 3)
+    assert set(result.members()["superfamily"]) == {0}
+
+
+@pytest.mark.parametrize(("between", "within"), [(0.7, 0.85), (0.9, 0.96)])
+@pytest.mark.parametrize("size", [12, 250])
+def test_one_family_alone_shows_its_subfamilies(between, within, size):
+    made = Proteins()
+    founders = made.family(made.random(300), 4, between)
+    result = lmsum.cluster(
+        [s for f in founders for s in made.family(f, size, within)], level="subfamily"
+    )
+    assert same(result.labels, [size] * 4)
+    assert set(result.members()["family"]) == {0}
+
+
+def test_the_representative_is_whole_even_among_many_fragments():
+    made = Proteins()
+    ancestor = made.random(500)
+    sequences = made.family(ancestor[100:220], 14, 0.95) + made.family(ancestor, 2)
+    result = lmsum.cluster(sequences)
+    assert result.representatives in (["14"], ["15"])
+    assert set(result.labels) == {0}
+
+
+def test_short_peptides_cluster():
+    made = Proteins(3)
+    founders = [made.random(12) for _ in range(3)]
+    peptides = [f[:at] + made.random(1) + f[at + 1 :] for f in founders for at in range(0, 12, 2)]
+    assert same(lmsum.cluster(peptides).labels, [6] * 3)
+
+
+def test_with_k_orphans_stay_unassigned(genomes):
+    result = lmsum.cluster(genomes.data, 300)
+    assert result.summary["k"] == 300
+    assert np.mean(result.labels[genomes.labels == -1] == -1) > 0.98
+
+
+@pytest.mark.parametrize("options", [{}, {"level": "superfamily"}, {"k": 600}])
+def test_assign_asks_for_the_same_evidence(genomes, options):
+    run, made = lmsum.cluster(genomes.data, **options), Proteins()
+    relatives = [made.like(sequence, 0.95) for sequence in genomes.data[::10]]
+    assert np.mean(run.predict(relatives) == run.labels[::10]) > 0.97
+    assert np.mean(run.predict(list(map(made.shuffled, relatives))) >= 0) <= 0.01
+
+
+def test_confidence_is_lower_between_two_families():
+    made = Proteins()
+    first, second = made.random(150), made.random(150)
+    run = lmsum.cluster(made.family(first, 10) + made.family(second, 10))
+    pure, chimera = lmsum.assign(run, [made.like(first, 0.8), first[:75] + second[75:]]).confidence
+    assert chimera < 0.65 < 0.9 < pure
+
+
+def test_an_option_without_effect_gets_a_warning(families):
+    def warnings(**options):
+        return " ".join(lmsum.cluster(families.data, 3, **options).summary["warnings"])
+
+    assert "evalue has no effect" in warnings(oracle_options={"evalue": 1e-9})
+    assert "no effect" not in warnings(oracle_options={"evalue": 1e-3}, method="minsum")
+    assert "--landmarks has no effect" in warnings(landmarks=9, method="spectral")
+    with pytest.raises(lmsum.OptionError, match="give one of them"):
+        warnings(level="family")
