@@ -7,7 +7,7 @@ import pytest
 import lmsum
 from support import FIXTURES, labels_of
 
-V1 = FIXTURES / "format-1"
+V1, V2 = FIXTURES / "format-1", FIXTURES / "format-2"
 
 
 def test_a_cache(cache_dir):
@@ -39,3 +39,22 @@ def test_a_config_and_a_file_of_jobs():
         0.01,
     )
     assert [(job.name, job.k) for job in lmsum.batch(V1 / "jobs.toml", "all")] == [("first", 2)]
+
+
+def test_sparse_rows_in_a_cache(cache_dir):
+    shutil.copytree(V2 / "cache", cache_dir)
+    assert set(lmsum.verify_cache().values()) == {None}
+    cached = lmsum.cluster(V1 / "simulated.fa", oracle="seeded")
+    assert cached.summary["queries_computed"] == 0
+    assert cached.labels.tolist() == labels_of(V2 / "seeded")
+
+
+@pytest.mark.parametrize(
+    ("run", "data"),
+    [("seeded", "simulated.fa"), ("exact", "simulated.fa"), ("vectors", "points.tsv")],
+)
+def test_a_saved_run_with_its_records(run, data):
+    labels = labels_of(V2 / run)
+    assert lmsum.assign(V2 / run, V1 / data).labels.tolist() == labels
+    copy = shutil.copy(V1 / data, f"more-{data}")
+    assert lmsum.update(V2 / run, copy).labels.tolist() == labels * 2
