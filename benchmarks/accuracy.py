@@ -1,15 +1,19 @@
-"""Run every method and the peers on the labelled sets; write the docs' tables and charts."""
+"""Run every method and the peers on the labelled sets; write the docs' tables."""
 
 import logging
+import subprocess
 from functools import lru_cache
 from statistics import mean
 
+import numpy as np
+
 import lmsum
-from harness import Results, parser, write_table
-from labelled_sets import load_set, set_names
-from peers import DIAMOND, DIAMOND_MCL, MMSEQS, run_peer
+from harness import Results, parser, percent, write_table
+from labelled_sets import FULL_LENGTH, load_set, set_names
+from peers import DIAMOND, DIAMOND_MCL, MMSEQS, commands, run_peer
 
 SEEDS = (0, 1, 2)
+BANDS = (0, 0.5, 0.7, 0.9, 1.001)
 BLAST_SETS = ("pfam01", "pfam04")
 
 
@@ -39,7 +43,13 @@ class Benchmark:
                 raise
             return {"error": None}
         queries = result.summary["queries_computed"] + result.summary["queries_cached"]
-        return labelled.score(result.labels) | {"queries": queries}
+        members = result.members()
+        levels = {
+            level: labelled.score(members[level], by_orthologues=finer)["error"]
+            for level, finer in (("subfamily", bool(labelled.orthologues)), ("superfamily", False))
+        }
+        bands = right_by_confidence(result, labelled.labels)
+        return labelled.score(result.labels) | levels | {"queries": queries, "bands": bands}
 
     def peer(self, suite, peer):
         return [
@@ -52,117 +62,102 @@ class Benchmark:
         labels, _ = run_peer(peer, labelled.write(self.work / "input.fa"), len(labelled.labels))
         return labelled.score(labels)
 
-    def default_method(self):
-        cases = [
-            ("`pfam`, k given, 240 queries", "pfam", {}),
-            ("`pfam`, k given, 80 queries", "pfam", {"landmarks": 80}),
-            ("`pfam`, no k", "pfam", {"given_k": False}),
-            ("`uneven`, k given", "uneven", {}),
-            ("`many`, k given", "many", {}),
-            ("`many`, no k", "many", {"given_k": False}),
-            ("SCOP, k given", "scop", {}),
-            ("SCOP, no k", "scop", {"given_k": False}),
-            ("`orthobench`, k given", "orthobench", {}),
-            ("`orthobench`, no k", "orthobench", {"given_k": False}),
+    def levels(self):
+        def row(title, suite, key="error"):
+            runs = [run for each in suite.split() for run in self.runs(each, given_k=False)]
+            by_seed = [average(runs[seed :: len(SEEDS)], key) for seed in SEEDS]
+            return [
+                title,
+                percent(mean(by_seed)),
+                f"{percent(min(by_seed))} to {percent(max(by_seed))}",
+            ]
+
+        rows = [row(f"`family` on `{name}`", name) for name in FULL_LENGTH]
+        rows += [
+            row("**Mean of these five**", " ".join(FULL_LENGTH)),
+            row("`family` on `pfam`", "pfam"),
+            row("`family` on `many`", "many"),
+            row("`family` on `uneven`", "uneven"),
+            row("`family` on SCOP", "scop"),
+            row("`subfamily` on `fungi6`, against ortholog groups", "fungi6", "subfamily"),
+            row("`superfamily` on `venom`", "venom", "superfamily"),
+            row("`superfamily` on SCOP", "scop", "superfamily"),
         ]
+        write_table(self.docs, "levels", ["Case", "Mean error", "Range over seeds"], rows)
+
+    def confidence(self):
         rows = []
-        for title, suite, options in cases:
-            runs = self.runs(suite, **options)
-            worst = max(run["error"] for run in runs)
-            counts = [f"{average(runs, key):,.0f}" for key in ("clusters", "queries")]
-            rows.append([title, percent(average(runs)), percent(worst), *counts])
-        header = ["Case", "Mean error", "Worst run", "Clusters", "Queries"]
-        write_table(self.docs, "default", header, rows)
+        for name in (*FULL_LENGTH, "many"):
+            bands = self.runs(name, SEEDS[:1], given_k=False)[0]["bands"]
+            rows.append(
+                [f"`{name}`", *(f"{right / n:.0%} of {n:,}" if n else "" for right, n in bands)]
+            )
+        header = ["Data", "Below 0.5", "0.5 to 0.7", "0.7 to 0.9", "0.9 and above"]
+        write_table(self.docs, "confidence", header, rows)
 
-        uneven, scop = self.runs("uneven"), {s: self.runs("", names=[f"scop{s}"]) for s in "AB"}
-        held_out = [
-            self.results.get(f"{n} assign", self._assign, n) for n in set_names(self.data, "pfam")
-        ]
-        details = [
-            ["`uneven`: families of 20 with F1 of 0.9 or more", f"{average(uneven, 'good'):.1f}"],
-            ["`uneven`: decoys left unassigned", percent(average(uneven, "decoys"))],
-            *([f"`scop{s}`: F-measure", f"{average(runs, 'f'):.3f}"] for s, runs in scop.items()),
-            ["`pfam`: error of `assign` on 10% held out, mean", percent(mean(held_out))],
-            ["The same, worst set", percent(max(held_out))],
-            [
-                "scikit-learn's digits, k = 10: error",
-                percent(self.results.get("digits", digits, False)),
-            ],
-            [
-                "The same for k-means on the pixels",
-                percent(self.results.get("kmeans", digits, True)),
-            ],
-        ]
-        write_table(self.docs, "details", ["Measure", "Value"], details)
-
-    def _assign(self, name):
-        """The share of held-out members that miss the cluster which holds most of their family."""
-        labelled, cache = self.load(name), self.work / "cache"
-        cut = len(labelled.labels) * 9 // 10
-        run = lmsum.cluster(labelled.sequences[:cut], labelled.k, cache=cache)
-        home = {c.label: c.cluster for c in lmsum.evaluate(run, labelled.labels[:cut]).classes}
-        found = run.predict(labelled.sequences[cut:], cache=cache)
-        return mean(home[t] != str(f) for t, f in zip(labelled.labels[cut:], found, strict=True))
-
-    def against_peers(self):
+    def given_k(self):
+        cases = [("pfam", {}), ("pfam", {"landmarks": 80}), ("uneven", {}), ("many", {})]
         rows = []
-        for suite in ("pfam", "many", "scop", "orthobench"):
+        for suite, options in (*cases, ("scop", {}), ("orthobench", {})):
+            runs = self.runs(suite, SEEDS[:1] if suite == "many" else SEEDS, **options)
+            title = ("SCOP" if suite == "scop" else f"`{suite}`") + ", 80 queries" * bool(options)
+            decoys = f"{percent(average(runs, 'decoys'))} of the decoys are unassigned"
+            worst = percent(max(run["error"] for run in runs))
+            rows.append([title, percent(average(runs)), worst, decoys * (suite == "uneven")])
+        write_table(self.docs, "given_k", ["Data", "Mean error", "Worst run", ""], rows)
+
+    def _from_hits(self, name):
+        labelled, folder = self.load(name), self.work
+        for command in commands(DIAMOND_MCL, labelled.write(folder / "input.fa"), folder)[:2]:
+            subprocess.run(list(map(str, command)), check=True, capture_output=True, cwd=folder)
+        result = lmsum.cluster(folder / "hits.abc", columns="qseqid sseqid evalue", cache=False)
+        found = dict(zip(result.ids, result.labels, strict=True))
+        return labelled.score([found.get(f"s{i}", -1) for i in range(len(labelled.labels))])
+
+    def hits(self):
+        error = self.results.get("hits", self._from_hits, "bacteria10")["error"]
+        write_table(self.docs, "hits", ["Data", "Error"], [["`bacteria10`", percent(error)]])
+
+    def peers(self):
+        rows = []
+        for suite in ("pfam", "many", "scop"):
             # DIAMOND + MCL takes many minutes on one Pfam set.
-            peers = [MMSEQS, DIAMOND] + [DIAMOND_MCL] * (suite in ("scop", "orthobench"))
-            columns = [self.runs(suite, given_k=False), *(self.peer(suite, p) for p in peers)]
-            cells = [f"{percent(average(c))} ({average(c, 'clusters'):,.0f})" for c in columns]
-            rows.append([f"`{suite}`", *cells, *["not run"] * (4 - len(cells))])
-        header = ["Suite", "lmsum, no k", MMSEQS, DIAMOND, DIAMOND_MCL]
-        write_table(self.docs, "peers", header, rows)
+            peers = [MMSEQS, DIAMOND] + [DIAMOND_MCL] * (suite == "scop")
+            cells = [percent(average(self.peer(suite, peer))) for peer in peers]
+            rows.append([f"`{suite}`", *cells, *["not run"] * (3 - len(cells))])
+        write_table(self.docs, "peers", ["Suite", MMSEQS, DIAMOND, DIAMOND_MCL], rows)
 
-    def papers_experiments(self):
+    def methods(self):
         rows = []
         for suite, baseline in (("pfam", "kmeans"), ("scop", "spectral")):
-            first_seed = {}
-            for method in (baseline, "landmark", "minsum", "refined"):
-                options = {} if method == "refined" else {"method": method}
+            for method in (baseline, "landmark", "minsum"):
                 # The slow baselines get one seed on the large sets.
-                slow = suite == "pfam" and method in ("kmeans", "landmark")
-                runs = self.runs(suite, SEEDS[:1] if slow else SEEDS, **options)
-                failed = sum(run["error"] is None for run in runs)
-                rows.append(
-                    [
-                        f"`{suite}`",
-                        f"`{method}`",
-                        percent(average(runs)),
-                        f"{failed} of {len(runs)}",
-                    ]
-                )
-                first_seed[method] = self.runs(suite, SEEDS[:1], **options)
-            bar_chart(set_names(self.data, suite), first_seed, self.docs / f"img/{suite}.svg")
+                slow = suite == "pfam" and method != "minsum"
+                runs = self.runs(suite, SEEDS[:1] if slow else SEEDS, method=method)
+                failed = f"{sum(run['error'] is None for run in runs)} of {len(runs)}"
+                rows.append([f"`{suite}`", f"`{method}`", percent(average(runs)), failed])
         write_table(self.docs, "methods", ["Suite", "Method", "Mean error", "No clustering"], rows)
 
-    def other_oracles(self):
+    def oracles(self):
         rows = []
         for name in BLAST_SETS:
             for oracle in ("blast", "sw"):
-                options = {"method": "minsum"} | ({"oracle": oracle} if oracle != "sw" else {})
-                runs = self.runs("", SEEDS[:1], [name], **options)
+                runs = self.runs("", SEEDS[:1], [name], method="minsum", oracle=oracle)
                 rows.append([f"`{name}`", "`minsum`", f"`{oracle}`", percent(average(runs))])
-        for options in ({"oracle": "hmmer"}, {}):
-            runs = self.runs("scop", **options)
-            oracle = options.get("oracle", "sw")
-            rows.append(["SCOP", "`refined`", f"`{oracle}`", percent(average(runs))])
+        runs = self.runs("scop", SEEDS[:1], oracle="hmmer")
+        rows.append(["SCOP", "`refined`", "`hmmer`", percent(average(runs))])
         write_table(self.docs, "oracles", ["Data", "Method", "Oracle", "Error"], rows)
 
 
-def digits(use_kmeans):
-    from sklearn.cluster import KMeans
-    from sklearn.datasets import load_digits
-
-    pixels, truth = load_digits(return_X_y=True)
-    models = (
-        KMeans(10, n_init=10, random_state=seed)
-        if use_kmeans
-        else lmsum.LandmarkClustering(10, random_state=seed, cache=False)
-        for seed in SEEDS
-    )
-    return mean(lmsum.clustering_distance(model.fit_predict(pixels), truth) for model in models)
+def right_by_confidence(result, truth):
+    """Per band: the records whose class is the commonest in their cluster, and all its records."""
+    truth, known = np.array(truth), (np.array(truth) != "-") & (result.labels >= 0)
+    labels, classes = result.labels[known], np.unique(truth[known], return_inverse=True)[1]
+    pairs, counts = np.unique(np.c_[labels, classes], axis=0, return_counts=True)
+    commonest = dict(pairs[np.argsort(counts, kind="stable")].tolist())
+    right = classes == [commonest[label] for label in labels.tolist()]
+    band = np.digitize(result.confidence[known], BANDS[1:])
+    return [(int(right[band == b].sum()), int((band == b).sum())) for b in range(len(BANDS) - 1)]
 
 
 def average(runs, key="error"):
@@ -171,37 +166,10 @@ def average(runs, key="error"):
     return mean(values) if values else float("nan")
 
 
-def percent(share):
-    return f"{share:.{3 if share < 0.001 else 2 if share < 0.03 else 1}%}"
-
-
-def bar_chart(names, runs_by_method, path):
-    from matplotlib import rc_context
-    from matplotlib.figure import Figure
-
-    figure = Figure(figsize=(9, 3.2), layout="constrained")
-    axes = figure.subplots()
-    for place, (method, runs) in enumerate(runs_by_method.items()):
-        positions = [column + (place - 1.5) * 0.21 for column in range(len(names))]
-        errors = [100 * (run["error"] or 0) for run in runs]
-        bars = axes.bar(positions, errors, 0.2, label=method)
-        texts = ["none" if r["error"] is None else f"{100 * r['error']:.1f}" for r in runs]
-        axes.bar_label(bars, texts, fontsize=7, rotation=90, padding=2)
-    axes.set_xticks(range(len(names)), names)
-    axes.set_ylabel("error, %")
-    axes.margins(x=0.01, y=0.15)
-    axes.spines[["top", "right"]].set_visible(False)
-    figure.legend(loc="outside upper center", ncols=4, frameon=False)
-    path.parent.mkdir(exist_ok=True)
-    with rc_context({"svg.fonttype": "none", "svg.hashsalt": "lmsum"}):
-        figure.savefig(path, metadata={"Date": None, "Creator": None})
-
-
 if __name__ == "__main__":
-    arguments = parser(__doc__).parse_args()
+    tables = ["levels", "confidence", "given_k", "hits", "peers", "methods", "oracles"]
+    arguments = parser(__doc__, tables).parse_args()
     logging.getLogger("lmsum").setLevel(logging.ERROR)
     benchmark = Benchmark(arguments.data, arguments.work, arguments.docs)
-    benchmark.default_method()
-    benchmark.papers_experiments()
-    benchmark.other_oracles()
-    benchmark.against_peers()
+    for table in arguments.only:
+        getattr(benchmark, table)()

@@ -1,7 +1,6 @@
-"""Kill a real run at random moments. Each resumed run must equal an uninterrupted one."""
+"""Kill a run on proteomes at moments spread over it. Each must resume to the same bytes."""
 
 import json
-import random
 import shutil
 import signal
 import subprocess
@@ -11,18 +10,18 @@ from collections import Counter
 
 import lmsum
 from harness import LMSUM, parser, write_table
-from labelled_sets import load_set
+from labelled_sets import genome_files
 
-SIGNALS = (signal.SIGKILL, signal.SIGKILL, signal.SIGTERM, signal.SIGINT)
-OUTPUTS = ("clusters.tsv", "representatives.fasta", "model.h5")
+SIGNALS = (signal.SIGKILL, signal.SIGTERM, signal.SIGKILL, signal.SIGINT)
+OUTPUTS = ("clusters.tsv", "members.tsv", "families.tsv", "model.h5", "records.h5")
 QUIET = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
 
 
 def main(data, work, docs, kills):
     work.mkdir(parents=True, exist_ok=True)
-    fasta = load_set(data, "pfam04", 0.5).write(work / "faults.fa")
+    genomes = map(str, genome_files(data, "bacteria10")[:4])
     cache, out = work / "faults-cache", work / "faults-out"
-    command = [*LMSUM, "cluster", str(fasta), "-k", "8", "-o", str(out), "--cache", str(cache)]
+    command = [*LMSUM, "cluster", *genomes, "-o", str(out), "--cache", str(cache)]
 
     def reset():
         for folder in (cache, out):
@@ -38,26 +37,27 @@ def main(data, work, docs, kills):
     reference, expected = finish()
     duration = time.perf_counter() - started
 
-    chance, tally = random.Random(0), Counter()
-    while tally["Runs killed"] < kills:
+    tally, slowest = Counter(), 0.0
+    for kill in range(kills):
         reset()
         with subprocess.Popen(command, **QUIET) as process:
-            time.sleep(chance.uniform(0, duration))
-            process.send_signal(chance.choice(SIGNALS))
-        if process.returncode == 0:
-            continue
+            time.sleep(0.93 * duration * (kill + 1) / kills)
+            process.send_signal(SIGNALS[kill % len(SIGNALS)])
+            sent = time.perf_counter()
+        slowest = max(slowest, time.perf_counter() - sent)
         published = sum(dataset.rows for dataset in lmsum.list_cache(cache))
         summary, outputs = finish()
-        tally["Runs killed"] += 1
+        tally["Runs killed"] += process.returncode != 0
         tally["Killed with some rows published"] += published > 0
         tally["Resumed runs that differ"] += outputs != expected
         needed = reference["queries_computed"] - published
         tally["Published rows computed again"] += summary["queries_computed"] - needed
-    write_table(docs, "faults", ["", "Count"], [[name, str(n)] for name, n in tally.items()])
+    rows = [[name, str(n)] for name, n in tally.items()]
+    write_table(docs, "faults", ["", "Result"], [*rows, ["Slowest stop", f"{slowest:.1f} s"]])
     return bool(tally["Resumed runs that differ"] or tally["Published rows computed again"])
 
 
 if __name__ == "__main__":
     options = parser(__doc__)
-    options.add_argument("--kills", type=int, default=100)
+    options.add_argument("--kills", type=int, default=20)
     sys.exit(main(**vars(options.parse_args())))

@@ -7,6 +7,7 @@ import re
 import subprocess
 import sys
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -15,12 +16,18 @@ LMSUM = [sys.executable, "-m", "lmsum_cli"]
 THREADS = 2
 
 
-def parser(description: str) -> argparse.ArgumentParser:
+def parser(description: str, parts: Sequence[str] = ()) -> argparse.ArgumentParser:
     arguments = argparse.ArgumentParser(description=description)
     arguments.add_argument("data", type=Path, help="the folder of public family files")
     arguments.add_argument("work", type=Path, help="a scratch folder; results in it are reused")
     arguments.add_argument("--docs", type=Path, default=DOCS, help="where to write the tables")
+    if parts:
+        arguments.add_argument("--only", nargs="+", choices=parts, default=parts, help="tables")
     return arguments
+
+
+def percent(share: float) -> str:
+    return f"{share:.{3 if share < 0.001 else 2 if share < 0.03 else 1}%}"
 
 
 @dataclass(frozen=True)

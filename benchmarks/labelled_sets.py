@@ -1,7 +1,7 @@
 """Builds the labelled benchmark sets from a folder of the public family files.
 
-The folder holds `pfam/<family>.fa.gz`, `pfam-sets.tsv` and `labelled/<set>.fa.gz`;
-docs/benchmarks.md says where they come from.
+The folder holds `pfam/<family>.fa.gz`, `pfam-sets.tsv`, `labelled/<set>.fa.gz` and
+`genomes/<fungi or bacteria>/<genome>.fa.gz`; docs/benchmarks.md says where they come from.
 """
 
 import csv
@@ -16,6 +16,13 @@ import lmsum
 DECOY = "-1"
 DECOY_SHARE = 0.05
 SCOP_SETS = [f"scop{name}" for name in "12345678AB"]
+GENOMES = {
+    "fungi6": ("fungi", "sce kla ppa yli spo ncr"),
+    "fungi24": ("fungi", "*"),
+    "bacteria10": ("bacteria", "HOT1A3 HP15 MruberA MED4 KT2440 DSS-3 W3-18-1 WH8102 PCC7942 BP1"),
+    "bacteria42": ("bacteria", "*"),
+}
+FULL_LENGTH = ["fungi6", "bacteria10", "human", "venom", "orthobench"]
 
 
 @dataclass(frozen=True)
@@ -23,16 +30,20 @@ class LabelledSet:
     name: str
     sequences: list[str]
     labels: list[str]
+    orthologues: list[str] | None = None
 
     @property
     def k(self) -> int:
-        return len(set(self.labels) - {DECOY})
+        return len(set(self.labels) - {DECOY, "-"})
 
-    def score(self, found) -> dict:
+    def score(self, found, *, by_orthologues: bool = False) -> dict:
         """Decoys count in no class; `good` is the number of families with F1 of 0.9 or more."""
-        scores = lmsum.evaluate(list(found), self.labels)
+        scores = lmsum.evaluate(list(found), self.orthologues if by_orthologues else self.labels)
         return {
-            "error": scores.error,
+            # Many classes of whole proteomes have one member, so there an orphan may be right.
+            "error": scores.error_with_singletons
+            if self.name in [*FULL_LENGTH, *GENOMES]
+            else scores.error,
             "f": scores.f_measure,
             "good": sum(family.f1 >= 0.9 for family in scores.classes),
             "decoys": scores.strangers_unassigned / max(scores.strangers, 1),
@@ -48,13 +59,24 @@ class LabelledSet:
 def set_names(data: Path, suite: str) -> list[str]:
     if suite == "scop":
         return SCOP_SETS
-    if suite == "orthobench":
+    if suite in [*FULL_LENGTH, *GENOMES]:
         return [suite]
     return list(dict.fromkeys(row["set"] for row in _recipes(data) if row["suite"] == suite))
 
 
+def genome_files(data: Path, name: str) -> list[Path]:
+    folder, genomes = GENOMES[name]
+    patterns = [f"genomes/{folder}/{genome}.fa.gz" for genome in genomes.split()]
+    return [path for pattern in patterns for path in sorted(data.glob(pattern))]
+
+
 def load_set(data: Path, name: str, share: float = 1.0) -> LabelledSet:
     """The set of that name, shuffled; of a Pfam set, optionally a share of each family."""
+    if name in GENOMES:
+        records = [record for path in genome_files(data, name) for record in _records(path)]
+        words = [header.split() for header, _ in records]
+        finer = [each[2] for each in words] if name.startswith("fungi") else None
+        return LabelledSet(name, [s for _, s in records], [each[1] for each in words], finer)
     rows = [row for row in _recipes(data) if row["set"] == name]
     chance = random.Random(name)
     members = []
