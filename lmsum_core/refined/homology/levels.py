@@ -12,7 +12,8 @@ from lmsum_core.refined.homology.domains import hits_by_a_domain
 from lmsum_core.refined.linkage import average_linkage
 
 _SUBFAMILY_CUT = 0.59**SUBFAMILY_POWER
-_FAMILY_CUTS, _FAMILY_SLOPE = (2e-6, 8e-4), 1.6e-10
+_FAMILY_CUTS = 2e-6, 8e-4
+_MANY_FAMILIES, _CUT_AT_MANY, _CUT_BY_SIZE = 250, 1.2e-4, 7e-6
 _SUPERFAMILY_CUTS, _SUPERFAMILY_GROUPS = (0.0042, 0.17), 16
 _CLEAR_GAP = 0.04
 _DIVERSE, _MOST_ALLOWANCE = 280, 9
@@ -73,10 +74,7 @@ def _link(cells: Cells, level: Level, group: Ints, affinities: Floats) -> tuple[
         cells.graph(affinities, group), np.bincount(group, cells.mass), _floor(level)
     )
     sizes = np.bincount(group, cells.per_cell(cells.members))
-    needed = _needed_link(level, _effective_groups(tree, sizes), sizes.sum())
-    cut = float(needed[np.argmin(np.append(tree.link, 0) >= needed)])
-    if level == "subfamily" and _is_mostly_one(tree, sizes):
-        cut = _at_widest_gap(tree, cut)
+    cut = _cut(level, tree, sizes)
     variety = tree.totals(np.bincount(group, cells.variety))
     larger = np.maximum(variety[tree.left], variety[tree.right])
     return tree, _from_below(tree, tree.link * allowance(level, larger) >= cut), cut
@@ -105,14 +103,22 @@ def _from_below(tree: Tree, allowed: Flags) -> Flags:
     return np.array(made[tree.leaves :], bool)
 
 
-def _needed_link(level: Level, groups: Floats, items: float) -> Floats:
-    """Strict among many small families, and lenient among a few large ones, which are diverse."""
+def _cut(level: Level, tree: Tree, sizes: Floats | Ints) -> float:
+    """The least link at which this level joins two groups."""
     if level == "subfamily":
-        return np.full(len(groups), _SUBFAMILY_CUT)
+        is_one_family = tree.totals(sizes).max() > sizes.sum() / 2
+        return _at_widest_gap(tree) if is_one_family else _SUBFAMILY_CUT
+    groups = _effective_groups(tree, sizes)
     if level == "family":
-        return np.clip(_FAMILY_SLOPE * groups**4 / items, *_FAMILY_CUTS)
+        # Strict only among families that are both many and small; large ones are diverse.
+        count = groups[np.count_nonzero(tree.link >= _FAMILY_CUTS[1])]
+        by_count = _CUT_AT_MANY * (count / _MANY_FAMILIES) ** 4
+        by_size = _CUT_BY_SIZE * count / (sizes.sum() / count)
+        return float(np.clip(min(by_count, by_size), *_FAMILY_CUTS))
+    # The more groups are left, the more of their links are luck.
     rising = _SUPERFAMILY_CUTS[0] * (groups / _SUPERFAMILY_GROUPS) ** 1.5
-    return np.clip(rising, *_SUPERFAMILY_CUTS)
+    needed = np.clip(rising, *_SUPERFAMILY_CUTS)
+    return float(needed[np.argmin(np.append(tree.link, 0) >= needed)])
 
 
 def _effective_groups(tree: Tree, sizes: Floats | Ints) -> Floats:
@@ -123,14 +129,10 @@ def _effective_groups(tree: Tree, sizes: Floats | Ints) -> Floats:
     return total**2 / float(sizes.sum())
 
 
-def _is_mostly_one(tree: Tree, sizes: Floats | Ints) -> bool:
-    return bool(tree.totals(sizes).max() > sizes.sum() / 2)
-
-
-def _at_widest_gap(tree: Tree, cut: float) -> float:
+def _at_widest_gap(tree: Tree) -> float:
     """One family given alone has nothing to be finer than, except the steps within itself."""
     shares = tree.link[len(tree.link) // 2 :] ** (1 / SUBFAMILY_POWER)
     gaps = -np.diff(shares)
     if gaps.max(initial=0) < _CLEAR_GAP:
-        return cut
+        return _SUBFAMILY_CUT
     return float(shares[gaps.argmax() :][:2].mean() ** SUBFAMILY_POWER)

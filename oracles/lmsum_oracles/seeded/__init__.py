@@ -4,8 +4,6 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from lmsum_core.arrays import Ints, Raw
 from lmsum_core.errors import InputError
 from lmsum_oracles.alphabet import ALPHABET
