@@ -58,7 +58,7 @@ def conclude(problem: Problem, route: Route) -> Clustering:
         vouched = belongs["superfamily"] | (records > 1) | (problem.size == 1)
         # Where weak hits are mostly real, the best guess beats leaving a group out.
         tree = levels.tree if placer.slack else levels.beyond_chance()
-        cut = Cut(None, cut_into(k, tree, cells.per_cell(records * vouched)))
+        cut = Cut(None, cut_into(k, tree, cells.per_cell(records * vouched), levels.luck))
         labels = np.append(cut.groups, UNASSIGNED)[leaf]
         kept = placer.in_a_cut(cut.groups, leaf, belongs["family"])
         kept |= vouched & ~np.isin(labels, labels[kept])

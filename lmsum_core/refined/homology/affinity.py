@@ -1,4 +1,4 @@
-"""Step 3: what a hit is worth. Each level asks another question of it."""
+"""What a hit is worth. Each level asks another question of it."""
 
 from typing import NamedTuple
 

@@ -1,4 +1,4 @@
-"""Step 4: one tree by average linkage. Each level goes on from the groups of the one below."""
+"""Step 3: one tree by average linkage. Each level goes on from the groups of the one below."""
 
 from dataclasses import dataclass
 
@@ -13,10 +13,11 @@ from lmsum_core.refined.linkage import average_linkage
 
 _SUBFAMILY_CUT = 0.59**SUBFAMILY_POWER
 _FAMILY_CUTS = 2e-6, 8e-4
-_MANY_FAMILIES, _CUT_AT_MANY, _CUT_BY_SIZE = 250, 1.2e-4, 7e-6
-_SUPERFAMILY_CUTS, _SUPERFAMILY_GROUPS = (0.0042, 0.17), 16
+_CUT_BETWEEN, _MANY_FAMILIES, _SMALL_FAMILY = 1e-4, 250, 20
+"""The cut among so many families of that size."""
+_SUPERFAMILY_CUTS, _FEW_SUPERFAMILIES = (0.0042, 0.17), 62
 _CLEAR_GAP = 0.04
-_DIVERSE, _MOST_ALLOWANCE = 280, 9
+_DIVERSE, _FAR_LESS, _MOST_ALLOWANCE = 280, 2.5, 9
 _ROUNDS_AGAINST_DOMAINS = 2
 _LAST_LINK = 0.001
 """The tree ends where chance alone would link groups. Only -k reaches so far."""
@@ -32,10 +33,15 @@ class Levels:
     cuts: dict[Level, float]
     """The least mean affinity that joins two groups."""
 
+    @property
+    def luck(self) -> float:
+        """The tree's link, raised to LINK_POWER, that chance alone could give."""
+        return self.cuts["family"] * _SUPERFAMILY_CUTS[0]
+
     def beyond_chance(self) -> Tree:
         """The tree without its last merges, which are guesses."""
-        tree, least = self.tree, self.cuts["family"] * _SUPERFAMILY_CUTS[0]
-        count = np.count_nonzero(tree.link >= least ** (1 / LINK_POWER))
+        tree = self.tree
+        count = np.count_nonzero(tree.link >= self.luck ** (1 / LINK_POWER))
         return Tree(tree.leaves, tree.left[:count], tree.right[:count], tree.link[:count])
 
 
@@ -76,15 +82,17 @@ def _link(cells: Cells, level: Level, group: Ints, affinities: Floats) -> tuple[
     sizes = np.bincount(group, cells.per_cell(cells.members))
     cut = _cut(level, tree, sizes)
     variety = tree.totals(np.bincount(group, cells.variety))
-    larger = np.maximum(variety[tree.left], variety[tree.right])
-    return tree, _from_below(tree, tree.link * allowance(level, larger) >= cut), cut
+    smaller, larger = np.sort([variety[tree.left], variety[tree.right]], axis=0)
+    return tree, _from_below(tree, tree.link * allowance(level, larger, smaller) >= cut), cut
 
 
-def allowance(level: Level, variety: Floats | Ints) -> Floats:
-    """How far such variety lowers the cut: in a diverse family, most pairs are remote."""
-    factor: Floats = np.clip(
-        (variety / _DIVERSE) ** 1.5, 1, _MOST_ALLOWANCE if level == "family" else 1
-    )
+def allowance(level: Level, variety: Floats | Ints, joining: Floats | float = 0.0) -> Floats:
+    """How far a family of such variety lowers the cut for a far less varied group that joins it.
+
+    In a diverse family most pairs are remote. Two diverse groups are more likely two families.
+    """
+    excess = variety / np.maximum(_DIVERSE, _FAR_LESS * joining)
+    factor: Floats = np.clip(excess**1.5, 1, _MOST_ALLOWANCE if level == "family" else 1)
     return factor
 
 
@@ -108,25 +116,21 @@ def _cut(level: Level, tree: Tree, sizes: Floats | Ints) -> float:
     if level == "subfamily":
         is_one_family = tree.totals(sizes).max() > sizes.sum() / 2
         return _at_widest_gap(tree) if is_one_family else _SUBFAMILY_CUT
-    groups = _effective_groups(tree, sizes)
+    lenient, strict = _FAMILY_CUTS if level == "family" else _SUPERFAMILY_CUTS
+    count = _effective_groups(tree, sizes, strict)
     if level == "family":
         # Strict only among families that are both many and small; large ones are diverse.
-        count = groups[np.count_nonzero(tree.link >= _FAMILY_CUTS[1])]
-        by_count = _CUT_AT_MANY * (count / _MANY_FAMILIES) ** 4
-        by_size = _CUT_BY_SIZE * count / (sizes.sum() / count)
-        return float(np.clip(min(by_count, by_size), *_FAMILY_CUTS))
-    # The more groups are left, the more of their links are luck.
-    rising = _SUPERFAMILY_CUTS[0] * (groups / _SUPERFAMILY_GROUPS) ** 1.5
-    needed = np.clip(rising, *_SUPERFAMILY_CUTS)
-    return float(needed[np.argmin(np.append(tree.link, 0) >= needed)])
+        many, small = count / _MANY_FAMILIES, _SMALL_FAMILY / (sizes.sum() / count)
+        cut = _CUT_BETWEEN * min(many**6, (many * small) ** 2)
+    else:
+        # The more groups there are, the more of their links are luck.
+        cut = lenient * (count / _FEW_SUPERFAMILIES) ** 4
+    return float(np.clip(cut, lenient, strict))
 
 
-def _effective_groups(tree: Tree, sizes: Floats | Ints) -> Floats:
-    """Before each merge, and after the last. Small groups count for less (Hill's order 1/2)."""
-    roots = np.sqrt(tree.totals(sizes))
-    change = roots[tree.leaves :] - roots[tree.left] - roots[tree.right]
-    total: Floats = roots[: tree.leaves].sum() + np.append(0, change.cumsum())
-    return total**2 / float(sizes.sum())
+def _effective_groups(tree: Tree, sizes: Floats | Ints, cut: float) -> float:
+    """At that cut. Small groups count for less (Hill's number of order 1/2)."""
+    return float(np.sqrt(np.bincount(tree.cut(tree.link >= cut), sizes)).sum() ** 2 / sizes.sum())
 
 
 def _at_widest_gap(tree: Tree) -> float:

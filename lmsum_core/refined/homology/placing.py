@@ -1,4 +1,4 @@
-"""Step 5: which group each item belongs to, if any. `cluster` and `assign` both end here."""
+"""Step 4: which group each item belongs to, if any. `cluster` and `assign` both end here."""
 
 from dataclasses import dataclass, replace
 
@@ -14,7 +14,7 @@ _SURE = 60.0
 """More bits than any bar; capping there keeps sums of odds finite."""
 _TIE_BREAK = 1e-6
 _MOST_SLACK, _NULL_SLOPE, _UNSEEN_STRANGERS = 6, 1.2, 4
-_COMMON, _FALSE_DISCOVERIES = 0.02, 0.35
+_COMMON, _FALSE_DISCOVERIES = 0.002, 0.35
 
 
 @dataclass(frozen=True)

@@ -124,6 +124,6 @@ def _draw(best: Floats, landmarks: Ints, weights: Ints, seed: int) -> Ints:
 def _has_levelled_off(shares: list[tuple[int, float]]) -> bool:
     """Whether the last queries added next to nothing."""
     queries, share = shares[-1]
-    window = max(FEWEST_QUERIES // 4, queries // 8)
+    window = max(FEWEST_QUERIES // 4, queries // 6)
     before = max((then for when, then in shares if when <= queries - window), default=0.0)
     return share - before < _NEGLIGIBLE_GAIN * share
