@@ -7,6 +7,8 @@ import numpy as np
 from lmsum_core.arrays import Floats, Ints
 from lmsum_core.jit import compiled
 from lmsum_oracles.masking import Masked
+from lmsum_oracles.simd import plain_add
+from lmsum_oracles.sw.vectors import fill, lane_count, load, maximum, store
 
 _PLACE_BITS = 12
 _SCORE = 1 << _PLACE_BITS
@@ -42,28 +44,38 @@ def coverage(
 def _spanned(one: Ints, other: Ints, gains: Ints, first_gap: int, next_gap: int) -> int:
     """The residues of `one`. A cell holds its score above the row where its alignment starts.
 
-    Each loop along a row but the running maximum is simple enough to become vector code.
+    Each lane holds a stretch of `other`, as in sw/striped.py.
     """
-    width, small = len(other), np.int32
-    profile = np.empty((len(gains), width), np.int32)
-    for letter in range(len(gains)):
-        for column in range(width):
-            profile[letter, column] = gains[letter, other[column]]
-    cells, matched = np.zeros(width + 1, np.int32), np.zeros(width, np.int32)
-    down, along = np.zeros(width, np.int32), np.zeros(width + 1, np.int32)
+    lanes = lane_count(gains.ravel())
+    stretch = -(-len(other) // lanes)
+    size = stretch * lanes
+    profile = np.full(len(gains) * size, -first_gap, np.int32)
+    for column in range(len(other)):
+        at = column % stretch * lanes + column // stretch
+        for letter in range(len(gains)):
+            profile[letter * size + at] = gains[letter, other[column]]
+    cells, down = np.zeros(size, np.int32), np.zeros(size, np.int32)
+    edge = np.zeros(4 * lanes, np.int32)
+    zero, opening, extending = fill(edge, 0), fill(edge, -first_gap), fill(edge, -next_gap)
+    carried = corner = zero
     best = last_row = 0
     for row in range(len(one)):
-        scores, highest, running = profile[one[row]], small(0), small(0)
-        for column in range(width):
-            matched[column] = small(max(cells[column], small(row)) + scores[column])
-            highest = max(highest, matched[column])
-        for column in range(width):
-            running = max(running, small(matched[column] + column * next_gap))
-            along[column + 1] = running
-        for column in range(width):
-            gap = small(along[column] - first_gap - (column - 1) * next_gap)
-            cells[column + 1] = max(matched[column], down[column], gap)
-            down[column] = max(small(down[column] - next_gap), small(matched[column] - first_gap))
-        if highest >> _PLACE_BITS > best >> _PLACE_BITS:
-            best, last_row = int(highest), row
+        afresh, scores, highest, along = fill(edge, row), profile[one[row] * size :], zero, zero
+        for at in range(0, size, lanes):
+            matched = plain_add(maximum(corner, afresh), load(scores, at))
+            corner, carried = maximum(load(cells, at), carried), plain_add(carried, extending)
+            opened, gap_down = plain_add(matched, opening), load(down, at)
+            store(cells, at, maximum(maximum(matched, gap_down), along))
+            store(down, at, maximum(plain_add(gap_down, extending), opened))
+            along, highest = maximum(plain_add(along, extending), opened), maximum(highest, matched)
+        store(edge, 0, along)
+        store(edge, 3 * lanes, highest)
+        gap = end = top = 0
+        for lane in range(lanes):
+            edge[lanes + lane], edge[2 * lanes + lane] = gap, end
+            end = max(cells[size - lanes + lane], gap - (stretch - 1) * next_gap)
+            gap, top = max(edge[lane], gap - stretch * next_gap), max(top, edge[3 * lanes + lane])
+        carried, corner = load(edge, lanes), load(edge, 2 * lanes)
+        if top >> _PLACE_BITS > best >> _PLACE_BITS:
+            best, last_row = top, row
     return last_row + 1 - best % _SCORE

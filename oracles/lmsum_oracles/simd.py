@@ -74,6 +74,13 @@ def _prepend(_typing: Any, head: Any, width: Any, tail: Any) -> Any:
     return head(head, width, tail), emit
 
 
+def _plain_add(_typing: Any, left: Any, right: Any) -> Any:
+    def emit(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        return builder.add(*args)
+
+    return left(left, right), emit
+
+
 def _widen(_typing: Any, like: Any, array: Any, index: Any) -> Any:
     vector = Vector(like.dtype.bitwidth)
 
@@ -123,6 +130,8 @@ prefetch = intrinsic(_prefetch)
 """prefetch(array, index): start to fetch that element from memory."""
 prepend = intrinsic(_prepend)
 """prepend(head, width, tail): head | tail >> width in every lane."""
+plain_add = intrinsic(_plain_add)
+"""Without saturating, for which x86 has no instruction in lanes of 32 bits."""
 widen = intrinsic(_widen)
 """widen(like, array, index): the bytes that start there, in lanes like those of `like`."""
 transpose = intrinsic(_transpose)
