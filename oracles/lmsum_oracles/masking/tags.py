@@ -8,18 +8,13 @@ from lmsum_core.arrays import Flags, Ints
 from lmsum_core.jit import compiled
 from lmsum_oracles.alphabet import PADDING, substitution_matrix
 from lmsum_oracles.masking.repeats import HIDDEN
+from lmsum_oracles.masking.words import CODE, END, OWNER_BITS, WORD, sorted_words
 
-_WORD = 10
-"""Shorter tags score too little to join anything."""
-_END = 40
-"""How far from an end a tag is looked for."""
 _BODY, _LEAST_BODY, _SHIFT = 96, 30, 24
 """How much of what follows is compared, the least that must follow, and under what shifts."""
 _RELATED_SCORE = 38
 """An ungapped score that few unrelated bodies reach."""
 _PAIRS_TRIED = 8
-_OWNER_BITS = 32
-_CODE = HIDDEN - 1
 
 
 def mark_tags(codes: Ints, starts: Ints, lengths: Ints, pool: Executor) -> None:
@@ -27,10 +22,8 @@ def mark_tags(codes: Ints, starts: Ints, lengths: Ints, pool: Executor) -> None:
 
     def find(step: int) -> tuple[Ints, Flags]:
         ends = starts if step > 0 else starts + lengths - 1
-        words = np.empty(len(starts) * (_END - _WORD + 1), np.int64)
-        words = words[: _list_words(codes, ends, lengths, step, words)]
-        words.sort()
-        tagged = np.zeros((len(starts), _END), bool)
+        words = sorted_words(codes, ends, lengths - _LEAST_BODY, step)
+        tagged = np.zeros((len(starts), END), bool)
         _judge_words(codes, ends, lengths, step, words, matrix, tagged)
         return ends, tagged
 
@@ -40,33 +33,17 @@ def mark_tags(codes: Ints, starts: Ints, lengths: Ints, pool: Executor) -> None:
 
 
 @compiled
-def _list_words(codes: Ints, ends: Ints, lengths: Ints, step: int, words: Ints) -> int:
-    """Each entry is a word's hash above its owner: the sequence times _END, plus the offset."""
-    count = 0
-    for number in range(len(ends)):
-        word = 0
-        for offset in range(min(_END, lengths[number] - _LEAST_BODY)):
-            letter = codes[ends[number] + step * offset] & _CODE
-            word = (word << 5 | letter) & ((1 << 5 * _WORD) - 1)
-            if offset + 1 >= _WORD:
-                hashed = word * 0x2545F4914F6CDD1D >> _OWNER_BITS << _OWNER_BITS
-                words[count] = hashed | (number * _END + offset + 1 - _WORD)
-                count += 1
-    return count
-
-
-@compiled
 def _judge_words(
     codes: Ints, ends: Ints, lengths: Ints, step: int, words: Ints, matrix: Ints, tagged: Flags
 ) -> None:
     """A word is part of a tag if a quarter of the pairs tried among its owners are unrelated."""
-    bodies = np.empty((2, _END + _BODY + _WORD), np.uint8)
+    bodies = np.empty((2, END + _BODY + WORD), np.uint8)
     # Two sequences tend to share many words in a row, and the verdict is the same for all.
     last_partner, last_verdict = np.full(len(ends), -1), np.zeros(len(ends), np.bool_)
     first = 0
     while first < len(words):
         stop = first + 1
-        while stop < len(words) and words[stop] >> _OWNER_BITS == words[first] >> _OWNER_BITS:
+        while stop < len(words) and words[stop] >> OWNER_BITS == words[first] >> OWNER_BITS:
             stop += 1
         tried = min(stop - first - 1, _PAIRS_TRIED)
         unrelated = 0
@@ -75,15 +52,15 @@ def _judge_words(
                 break
             # Owners are in order of length, so those half the list apart are least alike.
             place = trial * (stop - first) // (2 * tried)
-            one, offset = divmod(words[first + place] & 0xFFFFFFFF, _END)
+            one, offset = divmod(words[first + place] & 0xFFFFFFFF, END)
             other, other_offset = divmod(
-                words[first + place + (stop - first) // 2] & 0xFFFFFFFF, _END
+                words[first + place + (stop - first) // 2] & 0xFFFFFFFF, END
             )
             if last_partner[one] == other and not last_verdict[one]:
                 continue
-            beyond = step * (offset + _END), step * (other_offset + _END)
+            beyond = step * (offset + END), step * (other_offset + END)
             left = min(lengths[one] - offset, lengths[other] - other_offset)
-            if left >= _END + _LEAST_BODY and _plainly_alike(
+            if left >= END + _LEAST_BODY and _plainly_alike(
                 codes, ends[one] + beyond[0], ends[other] + beyond[1], step
             ):
                 last_partner[one], last_verdict[one] = other, False
@@ -92,17 +69,17 @@ def _judge_words(
             start = ends[other] + step * other_offset
             _copy(codes, start, step, lengths[other] - other_offset, bodies[1])
             shared = 0
-            while shared < _END + _WORD and bodies[0, shared] == bodies[1, shared] != PADDING:
+            while shared < END + WORD and bodies[0, shared] == bodies[1, shared] != PADDING:
                 shared += 1
-            if shared >= _WORD:  # Or else only their hashes are equal.
-                verdict = shared < _END + _WORD and left - shared >= _LEAST_BODY
+            if shared >= WORD:  # Or else only their hashes are equal.
+                verdict = shared < END + WORD and left - shared >= _LEAST_BODY
                 verdict = verdict and not _alike(bodies[0, shared:], bodies[1, shared:], matrix)
                 last_partner[one], last_verdict[one] = other, verdict
                 unrelated += verdict
         if unrelated and 4 * unrelated >= tried:
             for entry in range(first, stop):
-                owner, offset = divmod(words[entry] & 0xFFFFFFFF, _END)
-                for inside in range(offset, offset + _WORD):
+                owner, offset = divmod(words[entry] & 0xFFFFFFFF, END)
+                for inside in range(offset, offset + WORD):
                     tagged[owner, inside] = True
         first = stop
 
@@ -119,7 +96,7 @@ def _plainly_alike(codes: Ints, one: int, other: int, step: int) -> bool:
 @compiled
 def _copy(codes: Ints, start: int, step: int, available: int, body: Ints) -> None:
     for at in range(len(body)):
-        body[at] = codes[start + step * at] & _CODE if at < available else PADDING
+        body[at] = codes[start + step * at] & CODE if at < available else PADDING
 
 
 @compiled

@@ -1,0 +1,63 @@
+"""The words near one end of each sequence, with equal ones side by side."""
+
+import numpy as np
+
+from lmsum_core.arrays import Ints
+from lmsum_core.jit import compiled
+from lmsum_oracles.masking.repeats import HIDDEN
+
+WORD = 10
+"""Shorter tags score too little to join anything."""
+END = 40
+"""How far from an end a tag is looked for."""
+OWNER_BITS = 32
+CODE = HIDDEN - 1
+
+
+def sorted_words(codes: Ints, ends: Ints, room: Ints, step: int) -> Ints:
+    """Each entry is a word's hash above its owner: the sequence times END, plus the offset.
+
+    A radix sort, as NumPy's takes five times as long on some CPUs.
+    """
+    cursors = np.zeros(257, np.int64)
+    _deal(codes, ends, room, step, cursors[1:], np.empty(0, np.int64))
+    bounds = cursors.cumsum()
+    words = np.empty(bounds[-1], np.int64)
+    _deal(codes, ends, room, step, bounds.copy(), words)
+    _sort_piles(words, bounds, np.empty(cursors.max(), np.int64))
+    return words
+
+
+@compiled
+def _deal(codes: Ints, ends: Ints, room: Ints, step: int, cursors: Ints, words: Ints) -> None:
+    """Into piles by the hash's highest byte. Without `words`, they are only counted."""
+    for number in range(len(ends)):
+        word = 0
+        for offset in range(min(END, room[number])):
+            word = (word << 5 | codes[ends[number] + step * offset] & CODE) & ((1 << 5 * WORD) - 1)
+            if offset + 1 >= WORD:
+                # Unsigned, as the compiler assumes that a signed product does not overflow.
+                mixed = np.int64(np.uint64(word) * np.uint64(0x2545F4914F6CDD1D))
+                hashed = mixed >> OWNER_BITS << OWNER_BITS
+                pile = (hashed >> 56) + 128
+                if len(words):
+                    words[cursors[pile]] = hashed | (number * END + offset + 1 - WORD)
+                cursors[pile] += 1
+
+
+@compiled
+def _sort_piles(words: Ints, bounds: Ints, spare: Ints) -> None:
+    """By the hash's other 24 bits. The owners are in order already."""
+    for pile in range(len(bounds) - 1):
+        source = words[bounds[pile] : bounds[pile + 1]]
+        target = spare[: len(source)]
+        for shift in (OWNER_BITS, OWNER_BITS + 12):
+            cursors = np.zeros(4097, np.int64)
+            for entry in source:
+                cursors[(entry >> shift & 4095) + 1] += 1
+            for digit in range(4096):
+                cursors[digit + 1] += cursors[digit]
+            for entry in source:
+                target[cursors[entry >> shift & 4095]] = entry
+                cursors[entry >> shift & 4095] += 1
+            source, target = target, source
