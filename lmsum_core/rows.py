@@ -8,7 +8,7 @@ import numpy as np
 from lmsum_core.arrays import Ints, Rows
 
 _CELLS_PER_BATCH = 1 << 24
-_MOST_DENSE_ROWS = 32
+_DENSE_ROWS, _MOST_SHORT_ROWS, _CELLS_WORTH_A_BATCH = 32, 256, 1 << 20
 _HITS_PER_BATCH = 1 << 21
 _MOST_SPARSE_ROWS = 8192
 
@@ -65,7 +65,8 @@ def stacked(blocks: Sequence[Rows]) -> Rows:
 
 def rows_per_batch(size: int, like: Rows = None) -> int:
     """How many rows to hold at once, so that a batch stays small. `like` is a sample of them."""
-    dense = max(1, min(_MOST_DENSE_ROWS, _CELLS_PER_BATCH // max(size, 1)))
+    worthwhile = min(max(_DENSE_ROWS, _CELLS_WORTH_A_BATCH // max(size, 1)), _MOST_SHORT_ROWS)
+    dense = max(1, min(worthwhile, _CELLS_PER_BATCH // max(size, 1)))
     if not is_sparse(like):
         return dense
     affordable = int(_HITS_PER_BATCH * like.shape[0] / max(like.nnz, 1))
