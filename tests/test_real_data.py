@@ -22,7 +22,7 @@ def test_a_pfam_set_with_and_without_k_and_with_items_held_out():
 
 def test_scop_superfamilies():
     scop = load_set(DATA, "scopB")
-    assert scop.score(lmsum.cluster(scop.sequences, scop.k).labels)["f"] >= 0.88
+    assert scop.score(lmsum.cluster(scop.sequences, scop.k).labels)["f"] >= 0.89
 
 
 @pytest.mark.parametrize("number", range(6))

@@ -69,6 +69,20 @@ def test_tags_and_linkers_join_nothing(oracle, tag, every):
     assert same(lmsum.cluster(tagged, oracle=oracle).labels, [10] * 4)
 
 
+@pytest.mark.parametrize(("count", "size", "identity"), [(60, 5, 0.9), (150, 3, 0.8), (50, 4, 0.6)])
+def test_one_lucky_pair_joins_no_close_knit_families_at_any_level(count, size, identity):
+    made = Proteins()
+    sequences = [s for _ in range(count) for s in made.family(made.random(120), size, identity)]
+    members = lmsum.cluster(sequences).members()
+    truth = np.repeat(range(count), size)
+    for labels in (
+        members["family"],
+        members["superfamily"],
+        lmsum.cluster(sequences, count).labels,
+    ):
+        assert lmsum.clustering_distance(labels, truth) <= 0.01
+
+
 @pytest.mark.parametrize("unit", [3, 9, 33])
 def test_repeat_families_hold_together(unit):
     made = Proteins(unit)

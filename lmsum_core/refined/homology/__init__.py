@@ -34,11 +34,11 @@ def conclude(problem: Problem, route: Route) -> Clustering:
         before = np.full(hits.size, UNASSIGNED)
         np.maximum.at(before, thinned.leader_of, problem.before)
     cells = Cells(hits, scales, np.bincount(thinned.leader_of).astype(float), before)
-    levels, placer = grow_tree(cells, problem.level), Placer.of(cells)
+    placer = Placer.of(cells, records)
+    levels = grow_tree(cells, problem.level, placer.slack)
 
     # A landmark that the tree took in on a chance hit leaves again, before it draws others.
     leaf = placer.leaves(levels.groups["family"])
-    placer = placer.with_slack(levels.groups["superfamily"], leaf, records)
     fits = placer.belonging(levels.groups, levels.cuts, leaf)
     groups = {each: _apart(levels.groups[each], fits[each][hits.landmarks]) for each in LEVELS}
     leaf = placer.leaves(groups["family"])
@@ -56,9 +56,7 @@ def conclude(problem: Problem, route: Route) -> Clustering:
         cut, labels = Cut(problem.level, groups[problem.level]), by_level[problem.level]
     else:
         vouched = belongs["superfamily"] | (records > 1) | (problem.size == 1)
-        # Where weak hits are mostly real, the best guess beats leaving a group out.
-        tree = levels.tree if placer.slack else levels.beyond_chance()
-        cut = Cut(None, cut_into(k, tree, cells.per_cell(records * vouched), levels.luck))
+        cut = Cut(None, cut_into(k, levels.tree, cells.per_cell(records * vouched), levels.luck))
         labels = np.append(cut.groups, UNASSIGNED)[leaf]
         kept = placer.in_a_cut(cut.groups, leaf, belongs["family"])
         kept |= vouched & ~np.isin(labels, labels[kept])

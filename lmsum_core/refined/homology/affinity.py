@@ -6,7 +6,7 @@ import numpy as np
 
 from lmsum_core.arrays import Floats, Ints
 from lmsum_core.hierarchy import Level
-from lmsum_core.refined.homology.hits import WEAKEST
+from lmsum_core.refined.homology.hits import CHANCE
 
 CHANCE_MARGIN = 5.0
 """Bits above log2 of the pairs tried. An unrelated sequence gets so far once in 200 times."""
@@ -17,6 +17,7 @@ _SHORT = 130.0
 """Bits added to every scale, so that short sequences get no bonus."""
 _UNIT = 290.0
 _FEWEST_PAIRS = 64
+_SURE = 60.0
 _REMOTE, _SOFTNESS = 11.0, 2.3
 
 
@@ -38,15 +39,15 @@ def affinity(
     if level == "subfamily":
         # Is it nearly the best hit of both, and above all of the one that has no closer relative?
         lower, higher = np.minimum(best[one], best[other]), np.maximum(best[one], best[other])
-        scale = (lower - WEAKEST) * (higher / lower) ** np.float32(0.2)
+        scale = (lower - CHANCE) * (higher / lower) ** np.float32(0.2)
         own = scales.own[one] / scales.own[other]
         scale *= np.maximum(own, 1 / own) ** np.float32(0.2)
-        weight = np.minimum((evidence - WEAKEST) / scale, 1) ** np.float32(SUBFAMILY_POWER)
+        weight = np.clip((evidence - CHANCE) / scale, 0, 1) ** np.float32(SUBFAMILY_POWER)
     elif level == "family":
         # Is it a large part of what the two can score? A shared domain is a small one.
         own = np.maximum(scales.own, _LEAST_BEST, dtype=np.float32)
         inverse = np.square(_UNIT / (best * (own / best) ** _OWN_POWER + _SHORT))
-        weight = (np.maximum(evidence - WEAKEST, 0) / _UNIT) ** np.float32(_HIT_POWER)
+        weight = (np.maximum(evidence - CHANCE, 0) / _UNIT) ** np.float32(_HIT_POWER)
         weight *= inverse[one] * inverse[other]
     else:
         # Is it there at all? Weak hits add up.
@@ -59,6 +60,11 @@ def credence(bits: Floats) -> Floats:
     """A sigmoid."""
     believed: Floats = 1 / (1 + np.exp(np.clip(-bits, -30, 30)))
     return believed
+
+
+def odds(evidence: Floats) -> Floats:
+    """Of hits, to be summed. They are capped above any bar, which keeps the sums finite."""
+    return np.exp2(np.minimum(evidence, _SURE))
 
 
 def chance_bar(pairs: Floats | float) -> Floats:

@@ -85,13 +85,22 @@ class Cells:
         mass: Floats = np.sqrt(self.variety * np.sqrt(followers))
         return mass
 
-    def graph(self, per_hit: Floats, groups: Ints) -> Graph:
-        """Between groups of cells: the mean over their pairs of cells, times both their masses."""
+    def graph(self, per_hit: Floats, groups: Ints, *, mutual: bool = False) -> Graph:
+        """Between groups of cells: the mean over their pairs of cells, times both their masses.
+
+        `mutual` takes the geometric mean of the two directions, which one odd landmark cannot make.
+        """
         kept = per_hit > 0
         source, target = self.source[kept], self.cell[self.hits.target[kept]]
         per_item = np.append(self.mass / self.per_cell(np.ones(self.hits.size)), 0)
         weight = per_hit[kept] * (self.mass / 2)[source] * per_item[target]
-        return Graph(source, target, weight).between(np.append(groups, UNASSIGNED))
+        numbers = np.append(groups, UNASSIGNED)
+        graph = Graph(source, target, weight).between(numbers)
+        if not mutual or self.count == self.hits.size:
+            return graph
+        upward = weight * (numbers[source] < numbers[target])
+        one_way = Graph(source, target, upward).between(numbers).weight
+        return graph._replace(weight=2 * np.sqrt(one_way * np.maximum(graph.weight - one_way, 0)))
 
 
 def strongest(owner: Ints, values: Floats, size: int) -> Ints:

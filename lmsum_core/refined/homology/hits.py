@@ -10,8 +10,10 @@ from lmsum_core.memory import projected, require_memory
 from lmsum_core.oracle import RowOracle, own_evidence
 from lmsum_core.rows import is_sparse, row_numbers, sparse_where
 
-WEAKEST = 5.0
+CHANCE = 5.0
 """Bits. One unrelated pair in a hundred has as much."""
+_WEAKEST = 3.0
+"""Hits below chance say nothing alone, but many of them show a superfamily."""
 _BACKGROUND_SAMPLE, _PRIOR_PAIRS = 4000, 10
 _STRONGEST = 1e6
 _BYTES_PER_HIT = 150
@@ -46,10 +48,10 @@ class Hits:
 class HitList:
     """Collects rows, dense or sparse."""
 
-    def __init__(self, oracle: RowOracle, weakest: float = WEAKEST, rows: int = 0) -> None:
+    def __init__(self, oracle: RowOracle, weakest: float = _WEAKEST, rows: int = 0) -> None:
         """`rows` is how many will come, in random order, if that is known."""
         self._rows, self._spare = rows, getattr(oracle, "working_bytes", 0) * 0.8
-        self._oracle, self._weakest, self._count = oracle, max(weakest, WEAKEST), 0
+        self._oracle, self._weakest, self._count = oracle, max(weakest, _WEAKEST), 0
         self._parts: list[tuple[Ints, Ints, Floats]] = []
         self._diagonal = np.zeros(oracle.size, np.float32)
         self.landmarks: Ints = np.empty(0, np.int64)
@@ -91,7 +93,7 @@ class HitList:
             target,
             evidence,
             self.landmarks,
-            np.maximum(own, WEAKEST),
+            np.maximum(own, CHANCE),
             getattr(self._oracle, "coverage", None),
         )
 
@@ -101,7 +103,7 @@ def _background(evidence: Floats) -> Floats:
 
     Where weak pairs went unmeasured, those that are left say nothing about chance.
     """
-    unrelated = evidence < WEAKEST + 1
-    total = np.sum(np.maximum(evidence, -WEAKEST), axis=1, where=unrelated, dtype=np.float64)
+    unrelated = evidence < CHANCE + 1
+    total = np.sum(np.maximum(evidence, -CHANCE), axis=1, where=unrelated, dtype=np.float64)
     mean = total / (np.count_nonzero(unrelated, axis=1) + _PRIOR_PAIRS)
     return np.where(np.isfinite(evidence.min(axis=1)), mean, 0).astype(np.float32)[:, None]

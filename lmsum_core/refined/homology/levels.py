@@ -8,17 +8,18 @@ from lmsum_core.arrays import Flags, Floats, Ints
 from lmsum_core.hierarchy import LEVELS, Level, Tree
 from lmsum_core.refined.homology.affinity import SUBFAMILY_POWER
 from lmsum_core.refined.homology.cells import Cells
-from lmsum_core.refined.homology.domains import hits_by_a_domain
+from lmsum_core.refined.homology.crossings import Crossings
+from lmsum_core.refined.homology.domains import by_a_domain
 from lmsum_core.refined.linkage import average_linkage
 
 _SUBFAMILY_CUT = 0.59**SUBFAMILY_POWER
 _FAMILY_CUTS = 2e-6, 8e-4
 _CUT_BETWEEN, _MANY_FAMILIES, _SMALL_FAMILY = 1e-4, 250, 20
 """The cut among so many families of that size."""
-_SUPERFAMILY_CUTS, _FEW_SUPERFAMILIES = (0.0042, 0.17), 62
+_SUPERFAMILY_CUTS, _FEW_SUPERFAMILIES = (0.008, 0.17), 73
 _CLEAR_GAP = 0.04
 _DIVERSE, _FAR_LESS, _MOST_ALLOWANCE = 280, 2.5, 9
-_ROUNDS_AGAINST_DOMAINS = 2
+_ROUNDS_OF_DOUBT = 2
 _LAST_LINK = 0.001
 """The tree ends where chance alone would link groups. Only -k reaches so far."""
 LINK_POWER = 4
@@ -38,15 +39,9 @@ class Levels:
         """The tree's link, raised to LINK_POWER, that chance alone could give."""
         return self.cuts["family"] * _SUPERFAMILY_CUTS[0]
 
-    def beyond_chance(self) -> Tree:
-        """The tree without its last merges, which are guesses."""
-        tree = self.tree
-        count = np.count_nonzero(tree.link >= self.luck ** (1 / LINK_POWER))
-        return Tree(tree.leaves, tree.left[:count], tree.right[:count], tree.link[:count])
 
-
-def grow_tree(cells: Cells, chosen: Level = "family") -> Levels:
-    """`chosen` is the level that gives the clusters."""
+def grow_tree(cells: Cells, chosen: Level, slack: float) -> Levels:
+    """`chosen` is the level that gives the clusters. A merge may lack `slack` bits of evidence."""
     count = cells.count
     group, node = np.arange(count), np.arange(count)
     parts: list[tuple[Ints, Ints, Floats]] = []
@@ -55,14 +50,17 @@ def grow_tree(cells: Cells, chosen: Level = "family") -> Levels:
     for level in LEVELS:
         affinities, is_last = cells.affinities[level], level == LEVELS[-1]
         affinities = cells.steadied(affinities) if level == chosen else affinities
-        tree, made, cuts[level] = _link(cells, level, group, affinities)
-        for _ in range(_ROUNDS_AGAINST_DOMAINS if level == "family" else 0):
-            if not (misleading := hits_by_a_domain(cells, group, tree, made)).any():
-                break
-            affinities = np.where(misleading, 0, affinities)
+        if level == "family":
+            tree, made, cuts[level] = _link_beyond_doubt(cells, group, affinities, slack)
+        else:
             tree, made, cuts[level] = _link(cells, level, group, affinities)
-
-        kept = made | is_last
+        kept = made
+        if is_last:
+            linked = tree.link >= _SUPERFAMILY_CUTS[0]
+            sound = Crossings.of(cells, group, tree, linked).surplus(cells) >= -slack
+            made = _from_above(tree, made & sound)
+            # Only -k reaches further. Where weak hits are mostly real, a guess beats no link.
+            kept = _from_above(tree, sound) | bool(slack)
         node = np.append(node, count + sum(len(part[0]) for part in parts) + kept.cumsum() - 1)
         link = tree.link[kept] * (cuts["family"] if is_last else 1)
         parts.append((node[tree.left[kept]], node[tree.right[kept]], link ** (1 / LINK_POWER)))
@@ -76,14 +74,28 @@ def grow_tree(cells: Cells, chosen: Level = "family") -> Levels:
 
 def _link(cells: Cells, level: Level, group: Ints, affinities: Floats) -> tuple[Tree, Flags, float]:
     """The tree over the groups, the merges that this level makes, and its cut."""
-    tree = average_linkage(
-        cells.graph(affinities, group), np.bincount(group, cells.mass), _floor(level)
-    )
+    graph = cells.graph(affinities, group, mutual=level == "superfamily")
+    tree = average_linkage(graph, np.bincount(group, cells.mass), _floor(level))
     sizes = np.bincount(group, cells.per_cell(cells.members))
     cut = _cut(level, tree, sizes)
     variety = tree.totals(np.bincount(group, cells.variety))
     smaller, larger = np.sort([variety[tree.left], variety[tree.right]], axis=0)
     return tree, _from_below(tree, tree.link * allowance(level, larger, smaller) >= cut), cut
+
+
+def _link_beyond_doubt(
+    cells: Cells, group: Ints, affinities: Floats, slack: float
+) -> tuple[Tree, Flags, float]:
+    """Families. Hits across a merge that rests on chance or a domain go, and it is tried again."""
+    for rounds_left in range(_ROUNDS_OF_DOUBT, -1, -1):
+        tree, made, cut = _link(cells, "family", group, affinities)
+        crossings = Crossings.of(cells, group, tree, made)
+        doubted = made & (crossings.surplus(cells) < -slack)
+        if not rounds_left or not (doubted := doubted | by_a_domain(cells, group, crossings)).any():
+            break
+        affinities = affinities.copy()
+        affinities[crossings.hit[doubted[crossings.merge]]] = 0
+    return tree, _from_above(tree, made & ~doubted), cut
 
 
 def allowance(level: Level, variety: Floats | Ints, joining: Floats | float = 0.0) -> Floats:
@@ -108,6 +120,15 @@ def _from_below(tree: Tree, allowed: Flags) -> Flags:
         tree.left.tolist(), tree.right.tolist(), allowed.tolist(), strict=True
     ):
         made.append(may and made[left] and made[right])
+    return np.array(made[tree.leaves :], bool)
+
+
+def _from_above(tree: Tree, needed: Flags) -> Flags:
+    """Those merges, and all below them."""
+    made = [False] * tree.leaves + needed.tolist()
+    for node in range(len(made) - 1, tree.leaves - 1, -1):
+        if made[node]:
+            made[tree.left[node - tree.leaves]] = made[tree.right[node - tree.leaves]] = True
     return np.array(made[tree.leaves :], bool)
 
 

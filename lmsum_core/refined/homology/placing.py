@@ -1,17 +1,15 @@
 """Step 4: which group each item belongs to, if any. `cluster` and `assign` both end here."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from lmsum_core.arrays import UNASSIGNED, Flags, Floats, Ints
 from lmsum_core.hierarchy import LEVELS, Level
-from lmsum_core.refined.homology.affinity import chance_bar, credence
+from lmsum_core.refined.homology.affinity import chance_bar, credence, odds
 from lmsum_core.refined.homology.cells import Cells, strongest
 from lmsum_core.refined.homology.levels import allowance
 
-_SURE = 60.0
-"""More bits than any bar; capping there keeps sums of odds finite."""
 _TIE_BREAK = 1e-6
 _MOST_SLACK, _NULL_SLOPE, _UNSEEN_STRANGERS = 6, 1.2, 4
 _COMMON, _FALSE_DISCOVERIES = 0.002, 0.35
@@ -31,25 +29,12 @@ class Placer:
     """Bits by which a superfamily, or a cluster at a given k, may fall short of that."""
 
     @classmethod
-    def of(cls, cells: Cells) -> "Placer":
+    def of(cls, cells: Cells, records: Ints) -> "Placer":
         """A landmark has met every item, and any other item only the landmarks."""
-        pairs = np.where(cells.number >= 0, cells.hits.size, cells.count)
-        return cls(cells, cells.mass, cells.variety, chance_bar(pairs))
-
-    def with_slack(self, superfamilies: Ints, leaf: Ints, records: Ints) -> "Placer":
-        """Some slack if many items fall just short and few can be strangers (Storey's rule).
-
-        Half of all strangers fall short by six bits, so the items that do count them.
-        """
-        short = -self.surplus(superfamilies, leaf)
-        strangers = 2 * np.count_nonzero(short > 6) + _UNSEEN_STRANGERS
-        for slack in range(_MOST_SLACK, 0, -1):
-            weak = (short > 0) & (short <= slack)
-            expected = strangers * 0.003 * 2 ** (_NULL_SLOPE * slack)
-            is_common = records[weak].sum() >= _COMMON * records.sum()
-            if is_common and expected <= _FALSE_DISCOVERIES * np.count_nonzero(weak):
-                return replace(self, slack=slack)
-        return self
+        bars = chance_bar(np.where(cells.number >= 0, cells.hits.size, cells.count))
+        return cls(
+            cells, cells.mass, cells.variety, bars, _slack(bars - cells.hits.best(), records)
+        )
 
     def leaves(self, families: Ints, voters: Flags | None = None) -> Ints:
         """Per item, the landmark that hits it best in the family that votes for it most, or -1."""
@@ -73,8 +58,8 @@ class Placer:
     def surplus(self, groups: Ints, leaf: Ints) -> Floats:
         """Per item, the bits by which its hits in the group of its leaf together beat chance."""
         item, hit = self._hits_inside(groups, leaf)
-        odds = np.exp2(np.minimum(self.cells.hits.evidence[hit], _SURE))
-        pooled: Floats = np.log2(np.bincount(item, odds, len(leaf)) + 1)
+        total = np.bincount(item, odds(self.cells.hits.evidence[hit]), len(leaf))
+        pooled: Floats = np.log2(total + 1)
         return pooled - self.bars
 
     def _hits_inside(self, groups: Ints, leaf: Ints) -> tuple[Ints, Ints]:
@@ -126,6 +111,21 @@ class Placer:
         own, rival = np.sqrt(self.links(level, groups, leaf))
         sure: Floats = credence(self.surplus(groups, leaf) + 1) * own / (own + rival + cut**0.5)
         return sure
+
+
+def _slack(short: Floats, records: Ints) -> float:
+    """Some if many items' best hits fall just `short`, and few can be strangers (Storey's rule).
+
+    Half of all strangers fall short by six bits, so the items that do count them.
+    """
+    strangers = 2 * np.count_nonzero(short > 6) + _UNSEEN_STRANGERS
+    for slack in range(_MOST_SLACK, 0, -1):
+        weak = (short > 0) & (short <= slack)
+        expected = strangers * 0.003 * 2 ** (_NULL_SLOPE * slack)
+        is_common = records[weak].sum() >= _COMMON * records.sum()
+        if is_common and expected <= _FALSE_DISCOVERIES * np.count_nonzero(weak):
+            return slack
+    return 0
 
 
 def _totals(items: Ints, groups: Ints, values: Floats, size: int) -> tuple[Ints, Ints, Floats]:
