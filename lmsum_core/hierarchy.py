@@ -57,6 +57,27 @@ class Tree:
             sums.append(sums[left] + sums[right])
         return np.array(sums, float)
 
+    def from_below(self, allowed: Flags) -> Flags:
+        """The merges that are allowed, as are all below them."""
+        made = [True] * self.leaves
+        for left, right, may in zip(
+            self.left.tolist(), self.right.tolist(), allowed.tolist(), strict=True
+        ):
+            made.append(may and made[left] and made[right])
+        return np.array(made[self.leaves :], bool)
+
+    def from_above(self, needed: Flags) -> Flags:
+        """Those merges, and all below them."""
+        made, left, right = (
+            [False] * self.leaves + needed.tolist(),
+            self.left.tolist(),
+            self.right.tolist(),
+        )
+        for merge in reversed(range(len(left))):
+            if made[self.leaves + merge]:
+                made[left[merge]] = made[right[merge]] = True
+        return np.array(made[self.leaves :], bool)
+
 
 @dataclass(frozen=True)
 class Hierarchy:

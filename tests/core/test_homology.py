@@ -53,6 +53,13 @@ def test_a_few_large_families_take_the_exact_search_with_few_landmarks():
     assert (scores.error, scores.strangers_unassigned) == (0, 60)
 
 
+def test_hundreds_of_diverse_families_stay_whole_on_the_seeded_search():
+    made = lmsum.simulate_families(12_000, 300)
+    run = lmsum.cluster(made.data[500:])
+    assert run.summary["oracle"] == "seeded"
+    assert lmsum.evaluate([*run.predict(made.data[:500]), *run.labels], made.labels).error < 0.06
+
+
 @pytest.mark.parametrize("oracle", [None, "seeded"])
 def test_landmarks_is_a_cap_on_all_queries(genomes, oracle):
     summary = lmsum.cluster(genomes.data, landmarks=40, oracle=oracle).summary

@@ -7,7 +7,7 @@ import numpy as np
 
 from lmsum_core.arrays import UNASSIGNED, Floats, Ints
 from lmsum_core.hierarchy import LEVELS, Graph, Level
-from lmsum_core.refined.homology.affinity import Scales, affinity, chance_bar
+from lmsum_core.refined.homology.affinity import Scales, affinity, chance_bar, wholeness
 from lmsum_core.refined.homology.hits import Hits
 from lmsum_core.refined.homology.thinning import CLOSE
 
@@ -48,6 +48,12 @@ class Cells:
         """Per level and hit."""
         ends = self.hits.evidence, self.hits.query, self.hits.target
         return {level: affinity(level, *ends, self.scales, self.bar) for level in LEVELS}
+
+    @cached_property
+    def wholeness(self) -> Floats:
+        """Per hit."""
+        hits, own = self.hits, self.scales.own
+        return wholeness(hits.evidence, own[hits.query], own[hits.target])
 
     @cached_property
     def cell(self) -> Ints:

@@ -14,8 +14,8 @@ _LEAST_SIDE = 3
 """Distinct items. Fewer may all be fragments or flawed gene models."""
 
 
-def by_a_domain(cells: Cells, group: Ints, crossings: Crossings) -> Flags:
-    """Per merge: whether its sides have only a domain in common.
+def by_a_domain(cells: Cells, group: Ints, crossings: Crossings, made: Flags) -> Flags:
+    """Per merge that is made: whether its sides have only a domain in common.
 
     That is so if most of their pairs hit, and even the best spans under half of both proteins.
     `group` is each cell's leaf in the tree.
@@ -28,7 +28,7 @@ def by_a_domain(cells: Cells, group: Ints, crossings: Crossings) -> Flags:
     sizes = tree.totals(np.bincount(group, cells.per_cell(cells.members)))
     best = strongest(merge, hits.evidence[across], count)
     merges = np.flatnonzero(
-        (best >= 0) & (np.minimum(sizes[tree.left], sizes[tree.right]) >= _LEAST_SIDE)
+        made & (best >= 0) & (np.minimum(sizes[tree.left], sizes[tree.right]) >= _LEAST_SIDE)
     )
     chosen = across[best[merges]]
     first, second, evidence = hits.query[chosen], hits.target[chosen], hits.evidence[chosen]

@@ -9,17 +9,12 @@ from lmsum_core.hierarchy import LEVELS, Level, Tree
 from lmsum_core.refined.homology.affinity import SUBFAMILY_POWER
 from lmsum_core.refined.homology.cells import Cells
 from lmsum_core.refined.homology.crossings import Crossings
-from lmsum_core.refined.homology.domains import by_a_domain
+from lmsum_core.refined.homology.families import Linked, effective_count, link_families
 from lmsum_core.refined.linkage import average_linkage
 
 _SUBFAMILY_CUT = 0.59**SUBFAMILY_POWER
-_FAMILY_CUTS = 2e-6, 8e-4
-_CUT_BETWEEN, _MANY_FAMILIES, _SMALL_FAMILY = 1e-4, 250, 20
-"""The cut among so many families of that size."""
 _SUPERFAMILY_CUTS, _FEW_SUPERFAMILIES = (0.008, 0.17), 73
 _CLEAR_GAP = 0.04
-_DIVERSE, _FAR_LESS, _MOST_ALLOWANCE = 280, 2.5, 9
-_ROUNDS_OF_DOUBT = 2
 _LAST_LINK = 0.001
 """The tree ends where chance alone would link groups. Only -k reaches so far."""
 LINK_POWER = 4
@@ -48,21 +43,18 @@ def grow_tree(cells: Cells, chosen: Level, slack: float) -> Levels:
     groups: dict[Level, Ints] = {}
     cuts: dict[Level, float] = {}
     for level in LEVELS:
-        affinities, is_last = cells.affinities[level], level == LEVELS[-1]
+        affinities = cells.affinities[level]
         affinities = cells.steadied(affinities) if level == chosen else affinities
-        if level == "family":
-            tree, made, cuts[level] = _link_beyond_doubt(cells, group, affinities, slack)
+        if level == "superfamily":
+            (tree, made, cuts[level]), kept = _link_superfamilies(cells, group, affinities, slack)
+        elif level == "family":
+            tree, made, cuts[level] = link_families(cells, group, affinities, slack)
+            kept = made
         else:
-            tree, made, cuts[level] = _link(cells, level, group, affinities)
-        kept = made
-        if is_last:
-            linked = tree.link >= _SUPERFAMILY_CUTS[0]
-            sound = Crossings.of(cells, group, tree, linked).surplus(cells) >= -slack
-            made = _from_above(tree, made & sound)
-            # Only -k reaches further. Where weak hits are mostly real, a guess beats no link.
-            kept = _from_above(tree, sound) | bool(slack)
+            tree, made, cuts[level] = _link_subfamilies(cells, affinities)
+            kept = made
         node = np.append(node, count + sum(len(part[0]) for part in parts) + kept.cumsum() - 1)
-        link = tree.link[kept] * (cuts["family"] if is_last else 1)
+        link = tree.link[kept] * (cuts["family"] if level == "superfamily" else 1)
         parts.append((node[tree.left[kept]], node[tree.right[kept]], link ** (1 / LINK_POWER)))
         tops, merged = np.unique(tree.cut(made), return_inverse=True)
         group = groups[level] = merged[group]
@@ -72,86 +64,30 @@ def grow_tree(cells: Cells, chosen: Level, slack: float) -> Levels:
     return Levels(tree, groups, cuts)
 
 
-def _link(cells: Cells, level: Level, group: Ints, affinities: Floats) -> tuple[Tree, Flags, float]:
-    """The tree over the groups, the merges that this level makes, and its cut."""
-    graph = cells.graph(affinities, group, mutual=level == "superfamily")
-    tree = average_linkage(graph, np.bincount(group, cells.mass), _floor(level))
-    sizes = np.bincount(group, cells.per_cell(cells.members))
-    cut = _cut(level, tree, sizes)
-    variety = tree.totals(np.bincount(group, cells.variety))
-    smaller, larger = np.sort([variety[tree.left], variety[tree.right]], axis=0)
-    return tree, _from_below(tree, tree.link * allowance(level, larger, smaller) >= cut), cut
+def _link_subfamilies(cells: Cells, affinities: Floats) -> Linked:
+    graph = cells.graph(affinities, np.arange(cells.count))
+    tree, sizes = average_linkage(graph, cells.mass, _SUBFAMILY_CUT), cells.per_cell(cells.members)
+    is_one_family = tree.totals(sizes).max() > sizes.sum() / 2
+    cut = _at_widest_gap(tree) if is_one_family else _SUBFAMILY_CUT
+    return Linked(tree, tree.link >= cut, cut)
 
 
-def _link_beyond_doubt(
+def _link_superfamilies(
     cells: Cells, group: Ints, affinities: Floats, slack: float
-) -> tuple[Tree, Flags, float]:
-    """Families. Hits across a merge that rests on chance or a domain go, and it is tried again."""
-    for rounds_left in range(_ROUNDS_OF_DOUBT, -1, -1):
-        tree, made, cut = _link(cells, "family", group, affinities)
-        crossings = Crossings.of(cells, group, tree, made)
-        doubted = made & (crossings.surplus(cells) < -slack)
-        if not rounds_left or not (doubted := doubted | by_a_domain(cells, group, crossings)).any():
-            break
-        affinities = affinities.copy()
-        affinities[crossings.hit[doubted[crossings.merge]]] = 0
-    return tree, _from_above(tree, made & ~doubted), cut
-
-
-def allowance(level: Level, variety: Floats | Ints, joining: Floats | float = 0.0) -> Floats:
-    """How far a family of such variety lowers the cut for a far less varied group that joins it.
-
-    In a diverse family most pairs are remote. Two diverse groups are more likely two families.
-    """
-    excess = variety / np.maximum(_DIVERSE, _FAR_LESS * joining)
-    factor: Floats = np.clip(excess**1.5, 1, _MOST_ALLOWANCE if level == "family" else 1)
-    return factor
-
-
-def _floor(level: Level) -> float:
-    floors = _SUBFAMILY_CUT, _FAMILY_CUTS[0] / _MOST_ALLOWANCE, _LAST_LINK
-    return floors[LEVELS.index(level)]
-
-
-def _from_below(tree: Tree, allowed: Flags) -> Flags:
-    """The merges that are allowed, as are all below them."""
-    made = [True] * tree.leaves
-    for left, right, may in zip(
-        tree.left.tolist(), tree.right.tolist(), allowed.tolist(), strict=True
-    ):
-        made.append(may and made[left] and made[right])
-    return np.array(made[tree.leaves :], bool)
-
-
-def _from_above(tree: Tree, needed: Flags) -> Flags:
-    """Those merges, and all below them."""
-    made = [False] * tree.leaves + needed.tolist()
-    for node in range(len(made) - 1, tree.leaves - 1, -1):
-        if made[node]:
-            made[tree.left[node - tree.leaves]] = made[tree.right[node - tree.leaves]] = True
-    return np.array(made[tree.leaves :], bool)
-
-
-def _cut(level: Level, tree: Tree, sizes: Floats | Ints) -> float:
-    """The least link at which this level joins two groups."""
-    if level == "subfamily":
-        is_one_family = tree.totals(sizes).max() > sizes.sum() / 2
-        return _at_widest_gap(tree) if is_one_family else _SUBFAMILY_CUT
-    lenient, strict = _FAMILY_CUTS if level == "family" else _SUPERFAMILY_CUTS
-    count = _effective_groups(tree, sizes, strict)
-    if level == "family":
-        # Strict only among families that are both many and small; large ones are diverse.
-        many, small = count / _MANY_FAMILIES, _SMALL_FAMILY / (sizes.sum() / count)
-        cut = _CUT_BETWEEN * min(many**6, (many * small) ** 2)
-    else:
-        # The more groups there are, the more of their links are luck.
-        cut = lenient * (count / _FEW_SUPERFAMILIES) ** 4
-    return float(np.clip(cut, lenient, strict))
-
-
-def _effective_groups(tree: Tree, sizes: Floats | Ints, cut: float) -> float:
-    """At that cut. Small groups count for less (Hill's number of order 1/2)."""
-    return float(np.sqrt(np.bincount(tree.cut(tree.link >= cut), sizes)).sum() ** 2 / sizes.sum())
+) -> tuple[Linked, Flags]:
+    """And the merges that the tree keeps, for -k to reach further."""
+    graph = cells.graph(affinities, group, mutual=True)
+    tree = average_linkage(graph, np.bincount(group, cells.mass), _LAST_LINK)
+    lenient, strict = _SUPERFAMILY_CUTS
+    sizes = np.bincount(tree.cut(tree.link >= strict)[group], cells.per_cell(cells.members))
+    # The more groups there are, the more of their links are luck.
+    cut = float(
+        np.clip(lenient * (effective_count(sizes) / _FEW_SUPERFAMILIES) ** 4, lenient, strict)
+    )
+    sound = Crossings.of(cells, group, tree, tree.link >= lenient).surplus(cells) >= -slack
+    # Where weak hits are mostly real, a guess beats no link.
+    kept = tree.from_above(sound) | bool(slack)
+    return Linked(tree, tree.from_above(sound & (tree.link >= cut)), cut), kept
 
 
 def _at_widest_gap(tree: Tree) -> float:

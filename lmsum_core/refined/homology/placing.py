@@ -8,7 +8,7 @@ from lmsum_core.arrays import UNASSIGNED, Flags, Floats, Ints
 from lmsum_core.hierarchy import LEVELS, Level
 from lmsum_core.refined.homology.affinity import chance_bar, credence, odds
 from lmsum_core.refined.homology.cells import Cells, strongest
-from lmsum_core.refined.homology.levels import allowance
+from lmsum_core.refined.homology.families import allowance, joins
 
 _TIE_BREAK = 1e-6
 _MOST_SLACK, _NULL_SLOPE, _UNSEEN_STRANGERS = 6, 1.2, 4
@@ -96,11 +96,20 @@ class Placer:
         for level in LEVELS:
             passes = self.surplus(groups[level], leaf) >= -self.slack * (level == LEVELS[-1])
             if not in_tree.all():
-                variety = np.bincount(groups[level], self.variety)[groups[level][leaf]]
-                link = self.links(level, groups[level], leaf)[0] * allowance(level, variety)
-                passes &= in_tree | (link >= cuts[level])
+                passes &= in_tree | self._is_linked(level, groups[level], cuts[level], leaf)
             so_far = belongs[level] = so_far | passes
         return belongs
+
+    def _is_linked(self, level: Level, groups: Ints, cut: float, leaf: Ints) -> Flags:
+        link = self.links(level, groups, leaf)[0]
+        if level != "family":
+            return link >= cut
+        item, hit = self._hits_inside(groups, leaf)
+        wholeness = np.zeros(len(leaf), self.cells.wholeness.dtype)
+        np.maximum.at(wholeness, item, self.cells.wholeness[hit])
+        return joins(
+            link, wholeness, allowance(np.bincount(groups, self.variety)[groups[leaf]]), cut
+        )
 
     def in_a_cut(self, groups: Ints, leaf: Ints, in_a_family: Flags) -> Flags:
         """For a given k, which may part a family: is there evidence for the item's place?"""
