@@ -65,9 +65,10 @@ def stacked(blocks: Sequence[Rows]) -> Rows:
 
 def rows_per_batch(size: int, like: Rows = None) -> int:
     """How many rows to hold at once, so that a batch stays small. `like` is a sample of them."""
-    worthwhile = min(max(_DENSE_ROWS, _CELLS_WORTH_A_BATCH // max(size, 1)), _MOST_SHORT_ROWS)
-    dense = max(1, min(worthwhile, _CELLS_PER_BATCH // max(size, 1)))
-    if not is_sparse(like):
+    dense = max(1, min(_DENSE_ROWS, _CELLS_PER_BATCH // max(size, 1)))
+    if like is None:
         return dense
+    if not is_sparse(like):
+        return max(dense, min(_MOST_SHORT_ROWS, _CELLS_WORTH_A_BATCH // max(size, 1)))
     affordable = int(_HITS_PER_BATCH * like.shape[0] / max(like.nnz, 1))
     return max(dense, min(_MOST_SPARSE_ROWS, affordable))

@@ -23,7 +23,7 @@ class Pace:
         self.rows = self._least
 
     def observe(self, rows: int, seconds: float, answer: Raw = None) -> None:
-        """A sparse `answer` shows that far more rows fit in a batch."""
+        """A short or sparse `answer` shows that more rows fit in a batch."""
         most = (
             self._most
             if answer is None
