@@ -153,6 +153,14 @@ def test_assign_asks_for_the_same_evidence(genomes, options):
     assert np.mean(run.predict(list(map(made.shuffled, relatives))) >= 0) <= 0.01
 
 
+def test_weak_hits_count_among_remote_relatives_but_let_no_stranger_into_assign():
+    made = Proteins()
+    sequences = [s for _ in range(4) for s in made.family(made.random(100), 80, 0.38)]
+    run = lmsum.cluster(sequences, 4)
+    assert lmsum.evaluate(run, np.repeat(range(4), 80)).error < 0.04
+    assert np.mean(run.predict(list(map(made.shuffled, sequences))) >= 0) <= 0.02
+
+
 def test_confidence_is_lower_between_two_families():
     made = Proteins()
     first, second = made.random(150), made.random(150)

@@ -55,7 +55,6 @@ def to_classifier(
         "best": cells.scales.best[voters],
         "mass": np.append(placer.mass, np.ones(len(extra))),
         "variety": np.append(placer.variety, np.ones(len(extra))),
-        "slack": np.array([placer.slack], np.float64),
         "cuts": np.array([cuts[level] for level in LEVELS]),
         "level": np.array([LEVELS.index(cut.level) if cut.level else -1.0], np.float64),
     }
@@ -71,13 +70,9 @@ def place_by_homology(
     scales = Scales(hits.own.copy(), hits.best())
     scales.own[landmarks], scales.best[landmarks] = saved["own"], saved["best"]
     cells = Cells(hits, scales, np.ones(hits.size))
-    placer = Placer(
-        cells,
-        saved["mass"],
-        saved["variety"],
-        chance_bar(np.full(hits.size, len(landmarks))),
-        float(saved["slack"][0]),
-    )
+    # No slack: that the run held few strangers says nothing about these items.
+    bars = chance_bar(np.full(hits.size, len(landmarks)))
+    placer = Placer(cells, saved["mass"], saved["variety"], bars)
 
     groups: dict[Level, Ints] = {level: saved[level].astype(np.int64) for level in LEVELS}
     cuts = dict(zip(LEVELS, saved["cuts"].tolist(), strict=True))
