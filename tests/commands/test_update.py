@@ -27,6 +27,7 @@ def test_one_more_genome_needs_only_the_folder_and_few_queries(cli, genomes, cac
         path.unlink()
     assert "Added" in cli("update", "old", new, "-o", "grown").out
     assert contents("old") == earlier
+    stored = sum(dataset.rows for dataset in lmsum.list_cache(cache_dir))
 
     before, after, fresh = map(labels_of, ("old", "grown", "fresh"))
     assert [row[0] for row in table_of("grown")] == [row[0] for row in table_of("fresh")]
@@ -40,11 +41,10 @@ def test_one_more_genome_needs_only_the_folder_and_few_queries(cli, genomes, cac
     assert np.mean(placed == after[len(before) :]) > 0.97
 
     # Carried rows must not pass for a search's own.
+    assert stored == grown["queries_computed"]
     lmsum.cluster(genomes.data)
     assert set(lmsum.verify_cache(cache_dir).values()) == {None}
-    assert (
-        lmsum.cluster(genomes.data).labels == lmsum.cluster(genomes.data, cache=False).labels
-    ).all()
+    assert lmsum.cluster(genomes.data).labels.tolist() == fresh
 
 
 @pytest.mark.parametrize("oracle", [None, "sw", "seeded", pytest.param("blast", marks=needs_blast)])
@@ -67,6 +67,15 @@ def test_the_landmarks_of_a_large_run_are_kept_and_a_new_family_gets_its_own():
     grown = lmsum.update(run, other.data)
     assert grown.labels.tolist() == [*run.labels, *[4] * 300]
     assert grown.summary["queries_cached"] >= run.summary["queries_computed"]
+
+
+def test_a_grown_search_holds_each_pair_once_as_a_fresh_one_does():
+    made = lmsum.simulate_genomes(300, 50)
+    run = lmsum.cluster(made.data[::2], oracle="seeded")
+    grown = lmsum.update(run, made.data[1::2])._run.state.searches["seeded"]
+    rows, targets = grown.rows.nonzero()
+    assert (targets < grown.queries[rows]).any()
+    assert (targets <= grown.queries[rows]).all()
 
 
 def test_copies_of_old_records_cost_no_query(families):

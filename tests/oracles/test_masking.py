@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from lmsum_oracles.masking import Masked
+from lmsum_oracles.masking.words import END, WORD, sorted_words
 from lmsum_oracles.sw import VectorSmithWaterman
 from support import Proteins
 
@@ -65,3 +66,20 @@ def test_coverage_is_the_share_of_the_shorter_that_aligns():
     oracle = VectorSmithWaterman([whole, domain + made.random(150), domain, gapped])
     shares = oracle._coverage(np.array([0, 0, 0]), np.array([1, 2, 3]))
     assert np.allclose(shares, [0.4, 1, 1], atol=0.06)
+
+
+@pytest.mark.parametrize("gap", [20, 45, 90])
+def test_coverage_runs_across_a_long_gap_wherever_it_falls(gap):
+    made = Proteins(gap)
+    whole = made.random(200)
+    gapped = [whole[:at] + made.random(gap) + whole[at:] for at in range(60, 140, 7)]
+    others = 1 + np.arange(len(gapped))
+    assert (VectorSmithWaterman([whole, *gapped])._coverage(0 * others, others) == 1).all()
+
+
+def test_equal_words_stand_together_in_the_order_of_their_owners():
+    made = Proteins()
+    masked = Masked.of(made.family(made.random(90), 300, 0.9), 1)
+    words = sorted_words(masked.codes, masked.starts[:-1], masked.lengths, 1)
+    assert len(words) == 300 * (END - WORD + 1)
+    assert (words[1:] > words[:-1]).all()

@@ -54,6 +54,13 @@ def test_a_band_follows_seeds_across_a_long_gap():
     assert (all_rows(oracle).toarray() == exact_scores(oracle)).all()
 
 
+def test_of_seeds_too_far_apart_for_one_band_the_best_are_in_it():
+    made = Proteins()
+    strong, weak = made.random(150), made.random(60)
+    oracle = Seeded([strong + weak, strong + made.random(700) + made.like(weak, 0.7)])
+    assert (all_rows(oracle).toarray() == exact_scores(oracle)).all()
+
+
 def test_each_step_finds_more():
     hits = [all_rows(Seeded(related(), SeededOptions(sensitivity=step))).nnz for step in STEPS]
     assert hits == sorted(set(hits))

@@ -1,0 +1,73 @@
+"""Steps of the default method on proteins, on hits that are made up."""
+
+from types import SimpleNamespace
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from lmsum_core.refined.homology.affinity import Scales
+from lmsum_core.refined.homology.cells import Cells
+from lmsum_core.refined.homology.describing import representatives
+from lmsum_core.refined.homology.hits import Hits
+from lmsum_core.refined.homology.levels import grow_tree
+from lmsum_core.refined.homology.thinning import Thinned, thin
+
+OWN = 200
+
+
+def blocks(sizes, within):
+    """Evidence between all items, where there is none between blocks."""
+    block = np.repeat(range(len(sizes)), sizes)
+    return np.where(block[:, None] == block, float(within), 0)
+
+
+def cells_of(evidence, landmarks=None, before=None):
+    size = len(evidence)
+    landmarks = np.arange(size) if landmarks is None else np.array(landmarks)
+    rows, targets = np.nonzero((evidence * ~np.eye(size, dtype=bool))[landmarks])
+    found = evidence[landmarks[rows], targets].astype(np.float32)
+    hits = Hits(landmarks[rows], targets, found, landmarks, np.full(size, OWN, np.float32))
+    return Cells(hits, Scales(hits.own, hits.best()), np.ones(size), before)
+
+
+def test_an_item_follows_its_closest_leader_and_not_the_first():
+    evidence = np.array([[OWN, 0, 100], [0, OWN, 150], [100, 150, OWN]], np.float32)
+    oracle = SimpleNamespace(own_evidence=evidence.diagonal().copy(), evidence=lambda raw, _: raw)
+    source = SimpleNamespace(oracle=oracle, stream=lambda some: [(some, csr_array(evidence[some]))])
+    thinned = thin(source, np.arange(3), 0.4, lambda _: None)
+    assert (thinned.leaders.tolist(), thinned.leader_of.tolist()) == ([0, 1], [0, 1, 1])
+    assert thinned.closeness[2] == 0.75
+
+
+def test_a_fragment_is_no_representative_however_central():
+    evidence = blocks([4], 50)
+    evidence[0], evidence[:, 0] = 150, 150
+    given = cells_of(evidence), Thinned.not_at_all(4), np.zeros(4, int)
+    assert representatives(*given, np.array([100, 100, 100, 100])).tolist() == [0]
+    assert representatives(*given, np.array([60, 100, 100, 100])).tolist() == [1]
+
+
+def test_one_odd_landmark_makes_no_superfamily():
+    evidence = blocks([30, 30], 150)
+    evidence[0, 31:] = 5
+
+    def superfamilies():
+        return grow_tree(cells_of(evidence, [0, 30]), "family", 6).groups["superfamily"].tolist()
+
+    assert superfamilies() == [0, 1]
+    evidence[30, 1:30] = 5
+    assert superfamilies() == [0, 0]
+
+
+def test_near_the_cut_the_earlier_clusters_stand():
+    def count(between, before):
+        evidence = blocks([3] * 6, 150)
+        evidence[:3, 3:6] = evidence[3:6, :3] = between
+        before = None if before is None else np.repeat(before, 3)
+        levels = grow_tree(cells_of(evidence, before=before), "subfamily", 0)
+        return len(set(levels.groups["subfamily"][:6]))
+
+    apart, together = [0, 1, 2, 3, 4, 5], [0, 0, 2, 3, 4, 5]
+    assert [count(between, None) for between in (60, 87, 94, 120)] == [2, 2, 1, 1]
+    assert [count(94, apart), count(120, apart)] == [2, 1]
+    assert [count(87, together), count(60, together)] == [1, 2]
