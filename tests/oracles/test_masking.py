@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
 
+from lmsum_oracles.alphabet import substitution_matrix, to_codes
+from lmsum_oracles.extent import coverage
 from lmsum_oracles.masking import Masked
 from lmsum_oracles.masking.words import END, WORD, sorted_words
 from lmsum_oracles.sw import VectorSmithWaterman
@@ -68,13 +70,17 @@ def test_coverage_is_the_share_of_the_shorter_that_aligns():
     assert np.allclose(shares, [0.4, 1, 1], atol=0.06)
 
 
-@pytest.mark.parametrize("gap", [20, 45, 90])
-def test_coverage_runs_across_a_long_gap_wherever_it_falls(gap):
-    made = Proteins(gap)
-    whole = made.random(200)
-    gapped = [whole[:at] + made.random(gap) + whole[at:] for at in range(60, 140, 7)]
-    others = 1 + np.arange(len(gapped))
-    assert (VectorSmithWaterman([whole, *gapped])._coverage(0 * others, others) == 1).all()
+@pytest.mark.parametrize("gap", range(30, 60, 3))
+def test_coverage_crosses_a_long_gap_just_if_that_pays(gap):
+    """The gap costs 11 + its length, and each letter of the tail gains 11."""
+    body, enough = Proteins(gap).random(60).replace("W", "A"), (11 + gap) // 11 + 1
+    for tail, spanned in ((enough, 60 + enough), (enough - 1, 60)):
+        pair = [body + "W" * tail, body + "P" * gap + "W" * tail]
+        codes = [np.frombuffer(to_codes(each), np.uint8) for each in pair]
+        lengths = np.array([len(each) for each in pair])
+        plain = Masked(np.concatenate(codes), np.array([0, lengths[0]]), lengths, None, None)
+        scoring = substitution_matrix("BLOSUM62"), (12, 1)
+        assert coverage(plain, np.array([0]), np.array([1]), *scoring, 1) == spanned / lengths[0]
 
 
 def test_equal_words_stand_together_in_the_order_of_their_owners():
