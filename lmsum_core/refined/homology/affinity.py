@@ -16,7 +16,7 @@ _HIT_POWER, _OWN_POWER = 2.6, 0.15
 _SHORT = 130.0
 """Bits added to every scale, so that short sequences get no bonus."""
 _UNIT = 290.0
-_FAIR_PART = 0.034
+_FAIR_PART, _LONG = 0.03, 600.0
 _FEWEST_PAIRS = 64
 _SURE = 60.0
 _REMOTE, _SOFTNESS = 11.0, 2.3
@@ -60,7 +60,9 @@ def affinity(
 def wholeness(evidence: Floats, own: Floats, other_own: Floats) -> Floats:
     """Per hit, a factor that passes 1 once it is a fair part of two proteins of like size."""
     larger = np.maximum(own, other_own)
-    share = evidence / (larger + _UNIT) * np.square(np.minimum(own, other_own) / larger)
+    # More is asked of long ones, whose families are narrower than their likeness reaches.
+    scale = _UNIT + larger * (1 + larger / _LONG)
+    share = evidence / scale * np.square(np.minimum(own, other_own) / larger)
     return (share / _FAIR_PART) ** 6
 
 
