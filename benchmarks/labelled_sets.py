@@ -23,6 +23,8 @@ GENOMES = {
     "bacteria42": ("bacteria", "*"),
 }
 FULL_LENGTH = ["fungi6", "bacteria10", "human", "venom", "orthobench"]
+DIVERSE = {"diverse300": 300, "diverse1000": 1000}
+MIXED = "mixed"
 
 
 @dataclass(frozen=True)
@@ -59,7 +61,7 @@ class LabelledSet:
 def set_names(data: Path, suite: str) -> list[str]:
     if suite == "scop":
         return SCOP_SETS
-    if suite in [*FULL_LENGTH, *GENOMES]:
+    if suite in [*FULL_LENGTH, *GENOMES, *DIVERSE, MIXED]:
         return [suite]
     return list(dict.fromkeys(row["set"] for row in _recipes(data) if row["suite"] == suite))
 
@@ -72,6 +74,13 @@ def genome_files(data: Path, name: str) -> list[Path]:
 
 def load_set(data: Path, name: str, share: float = 1.0) -> LabelledSet:
     """The set of that name, shuffled; of a Pfam set, optionally a share of each family."""
+    if name in DIVERSE:
+        made = lmsum.simulate_families(20_000, DIVERSE[name])
+        return LabelledSet(name, made.data, list(map(str, made.labels)))
+    if name == MIXED:
+        domains = load_set(data, "many", 0.02)
+        others = [s for path in genome_files(data, "bacteria10")[:2] for _, s in _records(path)]
+        return LabelledSet(name, domains.sequences + others, domains.labels + ["-"] * len(others))
     if name in GENOMES:
         records = [record for path in genome_files(data, name) for record in _records(path)]
         words = [header.split() for header, _ in records]
