@@ -52,6 +52,13 @@ def as_dense(rows: Rows, absent: float) -> Rows:
     return dense
 
 
+def narrowed(values: Rows) -> Rows:
+    """Dense whole numbers from 0 up in the smallest type that holds them; others as they are."""
+    if not is_sparse(values) and values.dtype.kind in "iu" and values.size and values.min() >= 0:
+        return values.astype(np.min_scalar_type(values.max()))
+    return values
+
+
 def stacked(blocks: Sequence[Rows]) -> Rows:
     if len(blocks) == 1:
         return blocks[0]

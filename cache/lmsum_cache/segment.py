@@ -10,7 +10,7 @@ import h5py
 import numpy as np
 
 from lmsum_core.arrays import Ints, Raw
-from lmsum_core.rows import is_sparse, sparse_rows
+from lmsum_core.rows import is_sparse, narrowed, sparse_rows
 
 DENSE_VERSION = 1
 FORMAT_VERSION = 2
@@ -30,8 +30,8 @@ def encode(key: str, indices: Ints, rows: Raw) -> memoryview:
     """The file's bytes. Built in memory, because HDF5 can crash when a disk fills up."""
     indices, places = indices.astype("<i8"), []
     if is_sparse(rows):
-        places = [_narrowed(part) for part in (rows.indptr, rows.indices, np.array(rows.shape[1:]))]
-    stored = np.ascontiguousarray(_narrowed(rows.data if places else rows))
+        places = [narrowed(part) for part in (rows.indptr, rows.indices, np.array(rows.shape[1:]))]
+    stored = np.ascontiguousarray(narrowed(rows.data if places else rows))
     buffer = io.BytesIO()
     # This layout has checksums on its metadata; fixed-length text stays within them.
     with h5py.File(buffer, "w", libver=("v110", "v110")) as file:
@@ -83,12 +83,6 @@ def _opened(path: Path) -> Iterator[h5py.File]:
             raise
         except Exception as error:  # h5py reports damage through many types.
             raise DamagedSegmentError("it is not readable as a segment") from error
-
-
-def _narrowed(rows: Raw) -> Raw:
-    if rows.dtype.kind in "iu" and rows.size and rows.min() >= 0:
-        return rows.astype(np.min_scalar_type(rows.max()))
-    return rows
 
 
 def _digest(key: str, indices: Ints, stored: Raw, dtype: str, places: list[Ints]) -> str:

@@ -9,7 +9,7 @@ import numpy as np
 from lmsum_cache.store import Block, Store
 from lmsum_core.arrays import Ints, Raw
 from lmsum_core.oracle import RowOracle, RowSource
-from lmsum_core.rows import is_sparse, row_numbers, sparse_rows, stacked
+from lmsum_core.rows import is_sparse, narrowed, row_numbers, sparse_rows, stacked
 
 _MOST_VALUES = 50_000_000
 """Beyond this, a search's rows are not kept, and `update` runs that search again."""
@@ -40,7 +40,7 @@ class Recorder:
     def stream(self, indices: Ints) -> Iterator[Block]:
         for batch, raw in self._source.stream(indices):
             self._values += raw.size
-            self._blocks.append((batch, raw))
+            self._blocks.append((batch, narrowed(raw)))
             if self._values > _MOST_VALUES:
                 self._blocks.clear()
             yield batch, raw
@@ -113,7 +113,10 @@ class Carry:
 
     def unchanged(self) -> Block:
         """If there is no new item."""
-        return self.queries, self.completed(self.earlier.rows[: len(self.queries), :0])
+        columns = self.earlier.rows[: len(self.queries), :0]
+        # They were narrowed for keeping, and an oracle may subtract from its rows.
+        columns = columns.astype(np.int32) if columns.dtype.kind == "u" else columns
+        return self.queries, self.completed(columns)
 
 
 def halved(block: Block) -> Block:

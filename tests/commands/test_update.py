@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import lmsum
+from lmsum.engine.carried import Carry
 from lmsum.results.numbering import inherited_numbers
 from support import FIXTURES, Proteins, labels_of, needs_blast, summary_of, table_of
 
@@ -82,6 +83,12 @@ def test_copies_of_old_records_cost_no_query(families):
     run = lmsum.cluster(families.data, level="subfamily", cache=False)
     grown = lmsum.update(run, families.data[:5], cache=False)
     assert (grown.summary["queries_computed"], grown.summary["level"]) == (0, "subfamily")
+
+
+def test_kept_rows_are_narrow_and_come_back_signed(families):
+    kept = lmsum.cluster(families.data)._run.state.searches["whole"]
+    assert kept.rows.dtype == np.uint16
+    assert Carry(kept, kept.items).unchanged()[1].dtype == np.int32
 
 
 def test_vectors_grow_too():

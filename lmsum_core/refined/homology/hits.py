@@ -77,9 +77,10 @@ class HitList:
         return self._parts[-1]
 
     def hits(self, *, mirrored: bool = False) -> Hits:
-        """With `mirrored`, each hit also counts for the row of its target."""
+        """This ends the list. With `mirrored`, each hit also counts for the row of its target."""
         parts = self._parts + [(t, q, e) for q, t, e in self._parts if mirrored]
         query, target, evidence = map(np.concatenate, zip(*parts, strict=True))
+        self._parts.clear()
         known = own_evidence(self._oracle)
         own = np.array(self._diagonal if known is None else known, np.float32)
         if known is None:
