@@ -59,5 +59,5 @@ def main(data, work, docs, kills):
 
 if __name__ == "__main__":
     options = parser(__doc__)
-    options.add_argument("--kills", type=int, default=20)
+    options.add_argument("--kills", type=int, default=22)
     sys.exit(main(**vars(options.parse_args())))

@@ -17,6 +17,7 @@ from peers import DIAMOND, commands, run_peer
 
 MILLION = 1_000_000
 PROTEOMES = ["fungi6", "bacteria10", "human", "fungi24", "bacteria42"]
+AVX2_ONLY = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx2,+ssse3"}
 
 
 class Benchmark:
@@ -75,6 +76,19 @@ class Benchmark:
         header = ["Data", "lmsum", "DIAMOND", "Times as fast", "Warm cache"]
         header += ["Peak GB, lmsum / DIAMOND", "Error, lmsum / DIAMOND"]
         write_table(self.docs, "speed", header, rows)
+
+    def _with_and_without_avx512(self):
+        labelled, runs = load_set(self.data, "fungi6"), []
+        for environment in ({}, AVX2_ONLY):
+            # The first run may compile.
+            _, run = (self.run(labelled.write(self.fasta), labelled, **environment) for _ in "12")
+            runs.append((run["seconds"], (self.work / "speed-out" / "members.tsv").read_text()))
+        return [runs[0][0], runs[1][0], runs[0][1] == runs[1][1]]
+
+    def avx2(self):
+        wide, narrow, same = self.results.get("avx2", self._with_and_without_avx512)
+        row = [f"{wide:.1f} s", f"{narrow:.1f} s", "equal" if same else "different"]
+        write_table(self.docs, "avx2", ["With AVX-512", "AVX2 only", "Results"], [row])
 
     def everything(self):
         parts = [load_set(self.data, name) for name in ("fungi24", "bacteria42", "human")]
@@ -154,7 +168,7 @@ class Benchmark:
 
 
 if __name__ == "__main__":
-    arguments = parser(__doc__, ["speed", "scale", "dask"]).parse_args()
+    arguments = parser(__doc__, ["speed", "avx2", "scale", "dask"]).parse_args()
     benchmark = Benchmark(arguments.data, arguments.work, arguments.docs)
     for part in arguments.only:
         getattr(benchmark, part)()
