@@ -145,8 +145,9 @@ class Benchmark:
             for oracle in ("blast", "sw"):
                 runs = self.runs("", SEEDS[:1], [name], method="minsum", oracle=oracle)
                 rows.append([f"`{name}`", "`minsum`", f"`{oracle}`", percent(average(runs))])
-        runs = self.runs("scop", SEEDS[:1], oracle="hmmer")
-        rows.append(["SCOP", "`refined`", "`hmmer`", percent(average(runs))])
+        for title, given_k in (("SCOP", True), ("SCOP, no k", False)):
+            runs = self.runs("scop", SEEDS[:1], given_k=given_k, oracle="hmmer")
+            rows.append([title, "`refined`", "`hmmer`", percent(average(runs))])
         write_table(self.docs, "oracles", ["Data", "Method", "Oracle", "Error"], rows)
 
 

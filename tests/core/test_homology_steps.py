@@ -3,12 +3,13 @@
 from types import SimpleNamespace
 
 import numpy as np
+import pytest
 from scipy.sparse import csr_array
 
 from lmsum_core.refined.homology.affinity import Scales
 from lmsum_core.refined.homology.cells import Cells
 from lmsum_core.refined.homology.describing import representatives
-from lmsum_core.refined.homology.hits import Hits
+from lmsum_core.refined.homology.hits import HitList, Hits
 from lmsum_core.refined.homology.levels import grow_tree
 from lmsum_core.refined.homology.thinning import Thinned, thin
 
@@ -57,6 +58,18 @@ def test_one_odd_landmark_makes_no_superfamily():
     assert superfamilies() == [0, 1]
     evidence[30, 1:30] = 5
     assert superfamilies() == [0, 0]
+
+
+@pytest.mark.parametrize(("symmetric", "families"), [(True, 1), (False, 2)])
+def test_a_profile_that_drifts_into_another_family_joins_nothing(symmetric, families):
+    evidence = blocks([20, 20], 150).astype(np.float32)
+    evidence[0, 20:] = 40
+    oracle = SimpleNamespace(size=40, evidence=lambda raw, _: raw, _symmetric=symmetric)
+    found = HitList(oracle)
+    found.add(np.arange(40), evidence)
+    hits = found.hits()
+    levels = grow_tree(Cells(hits, Scales(hits.own, hits.best()), np.ones(40)), "family", 0)
+    assert len(set(levels.groups["family"])) == families
 
 
 def test_near_the_cut_the_earlier_clusters_stand():

@@ -95,6 +95,7 @@ class Cells:
         """Between groups of cells: the mean over their pairs of cells, times both their masses.
 
         `mutual` takes the geometric mean of the two directions, which one odd landmark cannot make.
+        So do all graphs of rows that may disagree.
         """
         kept = per_hit > 0
         source, target = self.source[kept], self.cell[self.hits.target[kept]]
@@ -102,7 +103,7 @@ class Cells:
         weight = per_hit[kept] * (self.mass / 2)[source] * per_item[target]
         numbers = np.append(groups, UNASSIGNED)
         graph = Graph(source, target, weight).between(numbers)
-        if not mutual or self.count == self.hits.size:
+        if not (self.hits.may_disagree or (mutual and self.count < self.hits.size)):
             return graph
         upward = weight * (numbers[source] < numbers[target])
         one_way = Graph(source, target, upward).between(numbers).weight

@@ -32,6 +32,8 @@ class Hits:
     """Per item, its evidence against itself; where that is not known, a guess."""
     coverage: Callable[[Ints, Ints], Floats] | None = None
     """Per pair of items, the share of the shorter that their alignment spans."""
+    may_disagree: bool = False
+    """Whether a pair's two rows both judge it, and can differ much, as those of profiles do."""
 
     @property
     def size(self) -> int:
@@ -55,12 +57,14 @@ class HitList:
         self._parts: list[tuple[Ints, Ints, Floats]] = []
         self._diagonal = np.zeros(oracle.size, np.float32)
         self.landmarks: Ints = np.empty(0, np.int64)
+        self._may_disagree = False
 
     def add(self, indices: Ints, raw: Raw) -> tuple[Ints, Ints, Floats]:
         """Returns these rows' hits: their queries, targets and evidence."""
         rows = self._oracle.evidence(raw, indices)
         assert rows is not None
         if not is_sparse(rows):
+            self._may_disagree = not getattr(self._oracle, "_symmetric", False)
             rows = rows - _background(rows[:, :: 1 + rows.shape[1] // _BACKGROUND_SAMPLE])
             rows = sparse_where(rows, rows >= self._weakest)
         query, target = indices.astype(np.int32)[row_numbers(rows)], rows.indices.astype(np.int32)
@@ -96,6 +100,7 @@ class HitList:
             self.landmarks,
             np.maximum(own, CHANCE),
             getattr(self._oracle, "coverage", None),
+            self._may_disagree,
         )
 
 
