@@ -77,6 +77,11 @@ class Cells:
         return np.bincount(self.cell + 1, per_item, self.count + 1)[1:].astype(float)
 
     @cached_property
+    def sizes(self) -> Floats:
+        """The distinct items in a cell, followers included."""
+        return self.per_cell(self.members)
+
+    @cached_property
     def variety(self) -> Floats:
         """The unlike items in a cell. Those that thinning would have merged count once."""
         hits, items = self.hits, self.per_cell(np.ones(self.hits.size))
@@ -87,7 +92,7 @@ class Cells:
     @cached_property
     def mass(self) -> Floats:
         """How much a cell counts in a mean. A large one counts more, but has one landmark."""
-        followers = self.per_cell(self.members) / self.per_cell(np.ones(self.hits.size))
+        followers = self.sizes / self.per_cell(np.ones(self.hits.size))
         mass: Floats = np.sqrt(self.variety * np.sqrt(followers))
         return mass
 
@@ -110,11 +115,16 @@ class Cells:
         return graph._replace(weight=2 * np.sqrt(one_way * np.maximum(graph.weight - one_way, 0)))
 
 
+def highest(owner: Ints, values: Floats, size: int, least: float = 0.0) -> Floats:
+    """Per owner, its highest value, or `least`."""
+    found = np.full(size, least, values.dtype)
+    np.maximum.at(found, owner, values)
+    return found
+
+
 def strongest(owner: Ints, values: Floats, size: int) -> Ints:
     """Per owner, where its highest value stands, the first on a tie; -1 if it has none."""
-    highest = np.full(size, -np.inf, values.dtype)
-    np.maximum.at(highest, owner, values)
-    places = np.flatnonzero(values == highest[owner])
+    places = np.flatnonzero(values == highest(owner, values, size, -np.inf)[owner])
     first = np.full(size, len(owner))
     np.minimum.at(first, owner[places], places)
     return np.where(first < len(owner), first, UNASSIGNED)

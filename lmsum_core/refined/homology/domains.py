@@ -25,7 +25,7 @@ def by_a_domain(cells: Cells, group: Ints, crossings: Crossings, made: Flags) ->
     partial = np.zeros(count, bool)
     if hits.coverage is None:
         return partial
-    sizes = tree.totals(np.bincount(group, cells.per_cell(cells.members)))
+    sizes = tree.totals(np.bincount(group, cells.sizes))
     best = strongest(merge, hits.evidence[across], count)
     merges = np.flatnonzero(
         made & (best >= 0) & (np.minimum(sizes[tree.left], sizes[tree.right]) >= _LEAST_SIDE)

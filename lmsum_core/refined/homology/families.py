@@ -6,7 +6,7 @@ import numpy as np
 
 from lmsum_core.arrays import Flags, Floats, Ints
 from lmsum_core.hierarchy import Tree
-from lmsum_core.refined.homology.cells import Cells
+from lmsum_core.refined.homology.cells import Cells, highest
 from lmsum_core.refined.homology.crossings import Crossings
 from lmsum_core.refined.homology.domains import by_a_domain
 from lmsum_core.refined.linkage import average_linkage
@@ -68,11 +68,10 @@ def _link(cells: Cells, group: Ints, affinities: Floats) -> tuple[Linked, Crossi
     smaller, larger = np.sort([variety[tree.left], variety[tree.right]], axis=0)
     allowed = allowance(larger, smaller)
     crossings = Crossings.of(cells, group, tree, tree.from_below(tree.link * allowed >= _LENIENT))
-    wholeness = np.zeros(len(allowed), cells.wholeness.dtype)
-    np.maximum.at(wholeness, crossings.merge, cells.wholeness[crossings.hit])
+    wholeness = highest(crossings.merge, cells.wholeness[crossings.hit], len(allowed))
 
     at_least = tree.cut(tree.from_below(joins(tree.link, wholeness, np.ones(1), _STRICT)))
-    cut = _cut(np.bincount(at_least[group], cells.per_cell(cells.members)))
+    cut = _cut(np.bincount(at_least[group], cells.sizes))
     return Linked(tree, tree.from_below(joins(tree.link, wholeness, allowed, cut)), cut), crossings
 
 

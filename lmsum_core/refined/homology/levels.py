@@ -66,7 +66,7 @@ def grow_tree(cells: Cells, chosen: Level, slack: float) -> Levels:
 
 def _link_subfamilies(cells: Cells, affinities: Floats) -> Linked:
     graph = cells.graph(affinities, np.arange(cells.count))
-    tree, sizes = average_linkage(graph, cells.mass, _SUBFAMILY_CUT), cells.per_cell(cells.members)
+    tree, sizes = average_linkage(graph, cells.mass, _SUBFAMILY_CUT), cells.sizes
     is_one_family = tree.totals(sizes).max() > sizes.sum() / 2
     cut = _at_widest_gap(tree) if is_one_family else _SUBFAMILY_CUT
     return Linked(tree, tree.link >= cut, cut)
@@ -79,7 +79,7 @@ def _link_superfamilies(
     graph = cells.graph(affinities, group, mutual=True)
     tree = average_linkage(graph, np.bincount(group, cells.mass), _LAST_LINK)
     lenient, strict = _SUPERFAMILY_CUTS
-    sizes = np.bincount(tree.cut(tree.link >= strict)[group], cells.per_cell(cells.members))
+    sizes = np.bincount(tree.cut(tree.link >= strict)[group], cells.sizes)
     # The more groups there are, the more of their links are luck.
     cut = float(
         np.clip(lenient * (effective_count(sizes) / _FEW_SUPERFAMILIES) ** 4, lenient, strict)

@@ -7,7 +7,7 @@ import numpy as np
 from lmsum_core.arrays import UNASSIGNED, Flags, Floats, Ints
 from lmsum_core.hierarchy import LEVELS, Level
 from lmsum_core.refined.homology.affinity import chance_bar, credence, odds
-from lmsum_core.refined.homology.cells import Cells, strongest
+from lmsum_core.refined.homology.cells import Cells, highest, strongest
 from lmsum_core.refined.homology.families import allowance, joins
 
 _TIE_BREAK = 1e-6
@@ -105,11 +105,9 @@ class Placer:
         if level != "family":
             return link >= cut
         item, hit = self._hits_inside(groups, leaf)
-        wholeness = np.zeros(len(leaf), self.cells.wholeness.dtype)
-        np.maximum.at(wholeness, item, self.cells.wholeness[hit])
-        return joins(
-            link, wholeness, allowance(np.bincount(groups, self.variety)[groups[leaf]]), cut
-        )
+        wholeness = highest(item, self.cells.wholeness[hit], len(leaf))
+        allowed = allowance(np.bincount(groups, self.variety)[groups[leaf]])
+        return joins(link, wholeness, allowed, cut)
 
     def in_a_cut(self, groups: Ints, leaf: Ints, in_a_family: Flags) -> Flags:
         """For a given k, which may part a family: is there evidence for the item's place?"""
