@@ -90,6 +90,14 @@ def test_one_lucky_pair_joins_no_close_knit_families_at_any_level(count, size, i
         assert lmsum.clustering_distance(labels, truth) <= 0.01
 
 
+@pytest.mark.parametrize(("size", "draws"), [(8, 60), (200, 12)])
+def test_hardly_any_unrelated_sequence_is_put_in_a_group(size, draws):
+    made = Proteins()
+    runs = [lmsum.cluster([made.random(100) for _ in range(size)]).members() for _ in range(draws)]
+    for level, most in (("family", 0.006), ("superfamily", 0.025)):
+        assert np.mean([np.array(run[level]) >= 0 for run in runs]) < most
+
+
 @pytest.mark.parametrize("unit", [3, 9, 33])
 def test_repeat_families_hold_together(unit):
     made = Proteins(unit)

@@ -10,7 +10,6 @@ from lmsum_core.refined.homology.affinity import chance_bar, credence, odds
 from lmsum_core.refined.homology.cells import Cells, highest, strongest
 from lmsum_core.refined.homology.families import allowance, joins
 
-_TIE_BREAK = 1e-6
 _MOST_SLACK, _NULL_SLOPE, _UNSEEN_STRANGERS = 6, 1.2, 4
 _COMMON, _FALSE_DISCOVERIES = 0.002, 0.35
 
@@ -42,9 +41,7 @@ class Placer:
         free = np.flatnonzero(cells.number[hits.target] < 0)
         free = free if voters is None else free[voters[cells.source[free]]]
         source, target = cells.source[free], hits.target[free]
-        votes = (
-            cells.affinities["family"][free] + _TIE_BREAK * cells.affinities["superfamily"][free]
-        )
+        votes = cells.affinities["family"][free]
         item, family, total = _totals(
             target, families[source], votes * self.mass[source], hits.size
         )
