@@ -60,6 +60,16 @@ def test_one_odd_landmark_makes_no_superfamily():
     assert superfamilies() == [0, 0]
 
 
+@pytest.mark.parametrize(("own", "superfamilies"), [(OWN, 2), (50, 1)])
+def test_a_hit_that_is_much_of_a_peptide_counts_for_many(own, superfamilies):
+    evidence = blocks([60, 60], 45)
+    evidence[0, 60] = evidence[60, 0] = 22
+    cells = cells_of(evidence)
+    cells.hits.own[60:] = own
+    groups = grow_tree(cells, "family", 0).groups
+    assert [len(set(groups[level])) for level in ("family", "superfamily")] == [2, superfamilies]
+
+
 @pytest.mark.parametrize(("symmetric", "families"), [(True, 1), (False, 2)])
 def test_a_profile_that_drifts_into_another_family_joins_nothing(symmetric, families):
     evidence = blocks([20, 20], 150).astype(np.float32)

@@ -10,6 +10,8 @@ from lmsum_core.refined.homology.hits import CHANCE
 
 CHANCE_MARGIN = 5.0
 """Bits above log2 of the pairs tried. An unrelated sequence gets so far once in 200 times."""
+FIRM_HIT = 30.0
+"""Bits. A weaker alignment spans less than the likeness does."""
 _LEAST_BEST = 20.0
 SUBFAMILY_POWER = 6
 _HIT_POWER, _OWN_POWER = 2.6, 0.15
@@ -19,7 +21,7 @@ _UNIT = 290.0
 _FAIR_PART, _LONG = 0.03, 600.0
 _FEWEST_PAIRS = 64
 _SURE = 60.0
-_REMOTE, _SOFTNESS = 11.0, 2.3
+_REMOTE, _SOFTNESS, _NOTABLE_PART = 11.0, 2.3, 0.1
 
 
 class Scales(NamedTuple):
@@ -35,7 +37,7 @@ class Scales(NamedTuple):
 def affinity(
     level: Level, evidence: Floats, one: Ints, other: Ints, scales: Scales, bar: float
 ) -> Floats:
-    """From 0 to 1, per hit between `one` and `other`. `bar` is where chance gives out."""
+    """Per hit between `one` and `other`. `bar` is where chance gives out."""
     best = np.maximum(scales.best, _LEAST_BEST, dtype=np.float32)
     if level == "subfamily":
         # Is it nearly the best hit of both, and above all of the one that has no closer relative?
@@ -51,8 +53,12 @@ def affinity(
         weight = (np.maximum(evidence - CHANCE, 0) / _UNIT) ** np.float32(_HIT_POWER)
         weight *= inverse[one] * inverse[other]
     else:
-        # Is it there at all? Weak hits add up.
-        return credence((evidence - _REMOTE) / _SOFTNESS)
+        # Is it there at all? Weak hits add up. One that is much of a short protein, as a mature
+        # peptide has with its precursor, counts for many.
+        shorter = np.minimum(scales.own[one], scales.own[other]) * np.float32(_NOTABLE_PART)
+        contained = (np.clip(evidence - CHANCE, 0, FIRM_HIT) / shorter) ** np.float32(6)
+        remote: Floats = credence((evidence - _REMOTE) / _SOFTNESS) + contained
+        return remote
     believed: Floats = np.minimum(weight, 1) * credence(evidence - np.float32(bar - CHANCE_MARGIN))
     return believed
 

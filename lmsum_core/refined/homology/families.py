@@ -11,10 +11,10 @@ from lmsum_core.refined.homology.crossings import Crossings
 from lmsum_core.refined.homology.domains import by_a_domain
 from lmsum_core.refined.linkage import average_linkage
 
-_LENIENT, _STRICT = 2e-6, 8e-4
-_CUT_BETWEEN, _MANY_FAMILIES, _SMALL_FAMILY = 1e-4, 135, 20
-"""The cut among so many families of that size."""
-_DIVERSE, _FAR_LESS, _MOST_ALLOWANCE = 280, 2.5, 9
+LENIENT, _STRICT = 2e-6, 8e-4
+_MANY_FAMILIES, _FAMILIES_PER_MEMBER = 190, 19
+"""The cut is strict from so many families, if they are so many times as many as their members."""
+_DIVERSE = 280
 _ROUNDS_OF_DOUBT = 2
 
 
@@ -43,31 +43,26 @@ def link_families(cells: Cells, group: Ints, affinities: Floats, slack: float) -
 
 def joins(link: Floats, wholeness: Floats, allowed: Floats, cut: float) -> Flags:
     """Whether a link, with its `allowance`, reaches the cut or has a hit to make up for it."""
-    return (link * allowed >= cut) | ((link * allowed >= _LENIENT) & (link * wholeness >= _STRICT))
+    return (link * allowed >= cut) | ((link * allowed >= LENIENT) & (link * wholeness >= _STRICT))
 
 
-def allowance(variety: Floats | Ints, joining: Floats | float = 0.0) -> Floats:
-    """How far a family of such variety lowers the cut for a far less varied group that joins it.
-
-    In a diverse family most pairs are remote. Two diverse groups are more likely two families.
-    """
-    excess = variety / np.maximum(_DIVERSE, _FAR_LESS * joining)
-    factor: Floats = np.clip(excess**1.5, 1, _MOST_ALLOWANCE)
+def allowance(variety: Floats | Ints | float) -> Floats:
+    """How far a family of such variety lowers the cut: in a diverse one, most pairs are remote."""
+    factor: Floats = np.maximum(1, variety / _DIVERSE)
     return factor
 
 
-def effective_count(sizes: Floats | Ints) -> float:
+def _effective_count(sizes: Floats | Ints) -> float:
     """Of groups. Small ones count for less (Hill's number of order 1/2)."""
     return float(np.sqrt(sizes).sum() ** 2 / max(sizes.sum(), 1))
 
 
 def _link(cells: Cells, group: Ints, affinities: Floats) -> tuple[Linked, Crossings]:
     graph, mass = cells.graph(affinities, group), np.bincount(group, cells.mass)
-    tree = average_linkage(graph, mass, _LENIENT / _MOST_ALLOWANCE)
+    tree = average_linkage(graph, mass, LENIENT / float(allowance(cells.variety.sum())))
     variety = tree.totals(np.bincount(group, cells.variety))
-    smaller, larger = np.sort([variety[tree.left], variety[tree.right]], axis=0)
-    allowed = allowance(larger, smaller)
-    crossings = Crossings.of(cells, group, tree, tree.from_below(tree.link * allowed >= _LENIENT))
+    allowed = allowance(np.maximum(variety[tree.left], variety[tree.right]))
+    crossings = Crossings.of(cells, group, tree, tree.from_below(tree.link * allowed >= LENIENT))
     wholeness = highest(crossings.merge, cells.wholeness[crossings.hit], len(allowed))
 
     at_least = tree.cut(tree.from_below(joins(tree.link, wholeness, np.ones(1), _STRICT)))
@@ -78,6 +73,6 @@ def _link(cells: Cells, group: Ints, affinities: Floats) -> tuple[Linked, Crossi
 def _cut(sizes: Floats | Ints) -> float:
     """Strict only among families that are both many and small; large ones are diverse."""
     sizes = sizes[sizes > 1]
-    count = effective_count(sizes)
-    many, small = count / _MANY_FAMILIES, _SMALL_FAMILY * count / max(sizes.sum(), 1)
-    return float(np.clip(_CUT_BETWEEN * min(many**6, (many * small) ** 2), _LENIENT, _STRICT))
+    count = _effective_count(sizes)
+    many, small = count / _MANY_FAMILIES, count**2 / max(sizes.sum(), 1) / _FAMILIES_PER_MEMBER
+    return max(_STRICT * min(1, many**6, small**2), LENIENT)

@@ -9,11 +9,11 @@ from lmsum_core.hierarchy import LEVELS, Level, Tree
 from lmsum_core.refined.homology.affinity import SUBFAMILY_POWER
 from lmsum_core.refined.homology.cells import Cells
 from lmsum_core.refined.homology.crossings import Crossings
-from lmsum_core.refined.homology.families import Linked, effective_count, link_families
+from lmsum_core.refined.homology.families import LENIENT, Linked, link_families
 from lmsum_core.refined.linkage import average_linkage
 
 _SUBFAMILY_CUT = 0.59**SUBFAMILY_POWER
-_SUPERFAMILY_CUTS, _FEW_SUPERFAMILIES = (0.008, 0.17), 73
+_SUPERFAMILY_CUTS = 0.008, 0.25
 _CLEAR_GAP = 0.04
 _LAST_LINK = 0.001
 """The tree ends where chance alone would link groups. Only -k reaches so far."""
@@ -46,7 +46,8 @@ def grow_tree(cells: Cells, chosen: Level, slack: float) -> Levels:
         affinities = cells.affinities[level]
         affinities = cells.steadied(affinities) if level == chosen else affinities
         if level == "superfamily":
-            (tree, made, cuts[level]), kept = _link_superfamilies(cells, group, affinities, slack)
+            linked, kept = _link_superfamilies(cells, group, affinities, slack, cuts["family"])
+            tree, made, cuts[level] = linked
         elif level == "family":
             tree, made, cuts[level] = link_families(cells, group, affinities, slack)
             kept = made
@@ -73,17 +74,14 @@ def _link_subfamilies(cells: Cells, affinities: Floats) -> Linked:
 
 
 def _link_superfamilies(
-    cells: Cells, group: Ints, affinities: Floats, slack: float
+    cells: Cells, group: Ints, affinities: Floats, slack: float, family_cut: float
 ) -> tuple[Linked, Flags]:
     """And the merges that the tree keeps, for -k to reach further."""
     graph = cells.graph(affinities, group, mutual=True)
     tree = average_linkage(graph, np.bincount(group, cells.mass), _LAST_LINK)
     lenient, strict = _SUPERFAMILY_CUTS
-    sizes = np.bincount(tree.cut(tree.link >= strict)[group], cells.sizes)
-    # The more groups there are, the more of their links are luck.
-    cut = float(
-        np.clip(lenient * (effective_count(sizes) / _FEW_SUPERFAMILIES) ** 4, lenient, strict)
-    )
+    # Among many families, whose own cut is strict, more of the links are luck.
+    cut = min(lenient * family_cut / LENIENT, strict)
     sound = Crossings.of(cells, group, tree, tree.link >= lenient).surplus(cells) >= -slack
     # Where weak hits are mostly real, a guess beats no link.
     kept = tree.from_above(sound) | bool(slack)
