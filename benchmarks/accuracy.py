@@ -9,7 +9,7 @@ import numpy as np
 
 import lmsum
 from harness import Results, parser, percent, write_table
-from labelled_sets import DIVERSE, FULL_LENGTH, MIXED, load_set, set_names
+from labelled_sets import DIVERSE, FULL_LENGTH, FUSED, MIXED, load_set, set_names
 from peers import DIAMOND, DIAMOND_MCL, MMSEQS, commands, run_peer
 
 SEEDS = (0, 1, 2)
@@ -79,7 +79,7 @@ class Benchmark:
             row("`family` on `many`", "many"),
             row("`family` on `uneven`", "uneven"),
             row("`family` on SCOP", "scop"),
-            *(row(f"`family` on `{name}`", name) for name in (*DIVERSE, MIXED)),
+            *(row(f"`family` on `{name}`", name) for name in (*DIVERSE, MIXED, FUSED)),
             row("`subfamily` on `fungi6`, against ortholog groups", "fungi6", "subfamily"),
             row("`superfamily` on `venom`", "venom", "superfamily"),
             row("`superfamily` on SCOP", "scop", "superfamily"),

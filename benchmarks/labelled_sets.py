@@ -24,7 +24,7 @@ GENOMES = {
 }
 FULL_LENGTH = ["fungi6", "bacteria10", "human", "venom", "orthobench"]
 DIVERSE = {"diverse300": 300, "diverse1000": 1000}
-MIXED = "mixed"
+MIXED, FUSED = "mixed", "fused"
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ class LabelledSet:
 def set_names(data: Path, suite: str) -> list[str]:
     if suite == "scop":
         return SCOP_SETS
-    if suite in [*FULL_LENGTH, *GENOMES, *DIVERSE, MIXED]:
+    if suite in [*FULL_LENGTH, *GENOMES, *DIVERSE, MIXED, FUSED]:
         return [suite]
     return list(dict.fromkeys(row["set"] for row in _recipes(data) if row["suite"] == suite))
 
@@ -81,6 +81,10 @@ def load_set(data: Path, name: str, share: float = 1.0) -> LabelledSet:
         domains = load_set(data, "many", 0.02)
         others = [s for path in genome_files(data, "bacteria10")[:2] for _, s in _records(path)]
         return LabelledSet(name, domains.sequences + others, domains.labels + ["-"] * len(others))
+    if name == FUSED:
+        domains, chance = load_set(data, "pfam05", 0.3), random.Random(name)
+        pairs = ["".join(chance.sample(domains.sequences, 2)) for _ in domains.sequences[::100]]
+        return LabelledSet(name, domains.sequences + pairs, domains.labels + ["-"] * len(pairs))
     if name in GENOMES:
         records = [record for path in genome_files(data, name) for record in _records(path)]
         words = [header.split() for header, _ in records]

@@ -119,6 +119,24 @@ def test_a_shared_domain_joins_no_families_but_their_superfamily(size):
     assert set(result.members()["superfamily"]) == {0}
 
 
+@pytest.mark.parametrize(("size", "copies"), [(12, 1), (40, 5), (700, 3)])
+def test_a_few_fusions_join_one_of_their_families_and_not_both(size, copies):
+    made = Proteins()
+    founders = [made.random(length) for length in (120, 150, 100, 130)]
+    sequences = [s for founder in founders for s in made.family(founder, size, 0.65)]
+    fusions = [s for a, b in pairwise(founders) for s in made.family(a + b, copies, 0.65)]
+    labels = lmsum.cluster(sequences + fusions).labels
+    assert same(labels[: 4 * size], [size] * 4)
+    assert set(labels[4 * size :]) <= set(labels[: 4 * size]) - {-1}
+
+
+def test_whole_proteins_gather_the_fragments_of_both_their_ends():
+    made = Proteins()
+    ancestor = made.random(400)
+    parts = (ancestor, ancestor[:180], ancestor[220:])
+    assert set(lmsum.cluster([s for p in parts for s in made.family(p, 10, 0.85)]).labels) == {0}
+
+
 @pytest.mark.parametrize(("between", "within"), [(0.7, 0.85), (0.9, 0.96)])
 @pytest.mark.parametrize("size", [12, 250])
 def test_one_family_alone_shows_its_subfamilies(between, within, size):

@@ -10,6 +10,7 @@ from lmsum_core.refined.homology.affinity import SUBFAMILY_POWER
 from lmsum_core.refined.homology.cells import Cells
 from lmsum_core.refined.homology.crossings import Crossings
 from lmsum_core.refined.homology.families import LENIENT, Linked, link_families
+from lmsum_core.refined.homology.fusions import bridges
 from lmsum_core.refined.linkage import average_linkage
 
 _SUBFAMILY_CUT = 0.59**SUBFAMILY_POWER
@@ -42,8 +43,12 @@ def grow_tree(cells: Cells, chosen: Level, slack: float) -> Levels:
     parts: list[tuple[Ints, Ints, Floats]] = []
     groups: dict[Level, Ints] = {}
     cuts: dict[Level, float] = {}
+    fused = bridges(cells, LENIENT)
     for level in LEVELS:
         affinities = cells.affinities[level]
+        if level in fused:
+            affinities = affinities.copy()
+            affinities[fused[level]] = 0
         affinities = cells.steadied(affinities) if level == chosen else affinities
         if level == "superfamily":
             linked, kept = _link_superfamilies(cells, group, affinities, slack, cuts["family"])
