@@ -78,6 +78,7 @@ def main(data, work, docs, only):
         for name, k in (
             ("fungi6", 0),
             ("bacteria10", 0),
+            ("human", 0),
             ("pfam01", 0),
             ("pfam07", 0),
             ("pfam07", 1),
