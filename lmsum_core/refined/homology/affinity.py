@@ -10,8 +10,6 @@ from lmsum_core.refined.homology.hits import CHANCE
 
 CHANCE_MARGIN = 5.0
 """Bits above log2 of the pairs tried. An unrelated sequence gets so far once in 200 times."""
-FIRM_HIT = 30.0
-"""Bits. A weaker alignment spans less than the likeness does."""
 _LEAST_BEST = 20.0
 SUBFAMILY_POWER = 6
 _HIT_POWER, _OWN_POWER = 2.6, 0.15
@@ -56,7 +54,7 @@ def affinity(
         # Is it there at all? Weak hits add up. One that is much of a short protein, as a mature
         # peptide has with its precursor, counts for many.
         shorter = np.minimum(scales.own[one], scales.own[other]) * np.float32(_NOTABLE_PART)
-        contained = (np.clip(evidence - CHANCE, 0, FIRM_HIT) / shorter) ** np.float32(6)
+        contained = (np.clip(evidence - CHANCE, 0, _SURE / 2) / shorter) ** np.float32(6)
         remote: Floats = credence((evidence - _REMOTE) / _SOFTNESS) + contained
         return remote
     believed: Floats = np.minimum(weight, 1) * credence(evidence - np.float32(bar - CHANCE_MARGIN))

@@ -3,11 +3,12 @@
 import numpy as np
 
 from lmsum_core.arrays import Flags, Ints
-from lmsum_core.refined.homology.affinity import FIRM_HIT
 from lmsum_core.refined.homology.cells import Cells, strongest
 from lmsum_core.refined.homology.crossings import Crossings
 
 _HALF = 0.5
+_LEAST_BITS = 40
+"""A weaker alignment spans less than the likeness does."""
 _LEAST_EVENNESS = 0.3
 """The mean hit as a share of the best. In a diverse family, few pairs come near the best."""
 _LEAST_SIDE = 3
@@ -34,7 +35,7 @@ def by_a_domain(cells: Cells, group: Ints, crossings: Crossings, made: Flags) ->
     first, second, evidence = hits.query[chosen], hits.target[chosen], hits.evidence[chosen]
     # A hit is hardly a larger share of one's own score than of one's length.
     doubtful = evidence < _HALF * np.minimum(hits.own[first], hits.own[second])
-    doubtful &= evidence >= FIRM_HIT
+    doubtful &= evidence >= _LEAST_BITS
     pairs = landmarks[tree.left] * items[tree.right] + landmarks[tree.right] * items[tree.left]
     mean = np.bincount(merge, hits.evidence[across], count) / pairs
     doubtful &= mean[merges] >= _LEAST_EVENNESS * evidence

@@ -48,7 +48,7 @@ def joins(link: Floats, wholeness: Floats, allowed: Floats, cut: float) -> Flags
 
 def allowance(variety: Floats | Ints | float) -> Floats:
     """How far a family of such variety lowers the cut: in a diverse one, most pairs are remote."""
-    factor: Floats = np.maximum(1, variety / _DIVERSE)
+    factor: Floats = np.maximum(1, variety / _DIVERSE) ** 1.5
     return factor
 
 
