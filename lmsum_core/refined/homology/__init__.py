@@ -39,7 +39,7 @@ def conclude(problem: Problem, route: Route) -> Clustering:
 
     # A landmark that the tree took in on a chance hit leaves again, before it draws others.
     leaf = placer.leaves(levels.groups["family"])
-    fits = placer.belonging(levels.groups, levels.cuts, leaf)
+    fits = placer.belonging(levels.groups, None, leaf)
     groups = {each: _apart(levels.groups[each], fits[each][hits.landmarks]) for each in LEVELS}
     leaf = placer.leaves(groups["family"])
     belongs = placer.belonging(groups, levels.cuts, leaf)

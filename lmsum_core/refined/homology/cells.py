@@ -10,6 +10,7 @@ from lmsum_core.hierarchy import LEVELS, Graph, Level
 from lmsum_core.refined.homology.affinity import Scales, affinity, chance_bar, wholeness
 from lmsum_core.refined.homology.hits import Hits
 from lmsum_core.refined.homology.thinning import CLOSE
+from lmsum_core.refined.sums import sums_by_pair
 
 _STEADINESS = 1.7
 
@@ -37,7 +38,7 @@ class Cells:
     @cached_property
     def source(self) -> Ints:
         """Per hit, the number of its landmark."""
-        return self.number[self.hits.query]
+        return self.number.take(self.hits.query)
 
     @property
     def bar(self) -> float:
@@ -96,22 +97,33 @@ class Cells:
         mass: Floats = np.sqrt(self.variety * np.sqrt(followers))
         return mass
 
+    @cached_property
+    def target(self) -> Ints:
+        """Per hit, the cell of the item that it hits."""
+        return self.cell.astype(np.int32).take(self.hits.target)
+
+    @cached_property
+    def _parts(self) -> Floats:
+        """Per hit, the mass that it speaks for."""
+        per_item = np.append(self.mass / self.per_cell(np.ones(self.hits.size)), 0)
+        halves = (self.mass / 2).astype(np.float32)
+        parts: Floats = halves.take(self.source) * per_item.astype(np.float32).take(self.target)
+        return parts
+
     def graph(self, per_hit: Floats, groups: Ints, *, mutual: bool = False) -> Graph:
         """Between groups of cells: the mean over their pairs of cells, times both their masses.
 
         `mutual` takes the geometric mean of the two directions, which one odd landmark cannot make.
         So do all graphs of rows that may disagree.
         """
-        kept = per_hit > 0
-        source, target = self.source[kept], self.cell[self.hits.target[kept]]
-        per_item = np.append(self.mass / self.per_cell(np.ones(self.hits.size)), 0)
-        weight = per_hit[kept] * (self.mass / 2)[source] * per_item[target]
-        numbers = np.append(groups, UNASSIGNED)
-        graph = Graph(source, target, weight).between(numbers)
+        numbers = np.append(groups, UNASSIGNED).astype(np.int32)
+        one, other = numbers.take(self.source), numbers.take(self.target)
+        low, high, weight = np.minimum(one, other), np.maximum(one, other), per_hit * self._parts
+        low[(one == other) | (per_hit <= 0)] = UNASSIGNED
+        graph = Graph(*sums_by_pair(low, high, weight))
         if not (self.hits.may_disagree or (mutual and self.count < self.hits.size)):
             return graph
-        upward = weight * (numbers[source] < numbers[target])
-        one_way = Graph(source, target, upward).between(numbers).weight
+        one_way = sums_by_pair(low, high, weight * (one < other))[2]
         return graph._replace(weight=2 * np.sqrt(one_way * np.maximum(graph.weight - one_way, 0)))
 
 

@@ -24,13 +24,13 @@ class Crossings(NamedTuple):
     @classmethod
     def of(cls, cells: Cells, group: Ints, tree: Tree, made: Flags) -> "Crossings":
         """Of the merges that are made. `group` is each cell's leaf in the tree."""
-        leaf, top = np.append(group, -1)[cells.cell], np.append(tree.cut(made), -1)
-        one, other = leaf[cells.hits.query], leaf[cells.hits.target]
-        hit = np.flatnonzero((one != other) & (top[one] == top[other]))
+        leaf, top = np.append(group, -1).astype(np.int32), np.append(tree.cut(made), -1)
+        one, other, top = leaf.take(cells.source), leaf.take(cells.target), top.astype(np.int32)
+        hit = np.flatnonzero((one != other) & (top.take(one) == top.take(other)))
         parent = np.full(tree.leaves + len(made), len(made) + tree.leaves)
         parent[tree.left] = parent[tree.right] = tree.leaves + np.arange(len(made))
         merge = _meetings(one[hit], other[hit], parent) - tree.leaves
-        counts = (np.bincount(x[x >= 0], minlength=tree.leaves) for x in (group, leaf))
+        counts = (np.bincount(x[x >= 0], minlength=tree.leaves) for x in (group, leaf[cells.cell]))
         return cls(tree, hit, merge, *map(tree.totals, counts))
 
     def surplus(self, cells: Cells) -> Floats:

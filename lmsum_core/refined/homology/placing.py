@@ -9,6 +9,7 @@ from lmsum_core.hierarchy import LEVELS, Level
 from lmsum_core.refined.homology.affinity import chance_bar, credence, odds
 from lmsum_core.refined.homology.cells import Cells, highest, strongest
 from lmsum_core.refined.homology.families import allowance, joins
+from lmsum_core.refined.sums import sums_by_pair
 
 _MOST_SLACK, _NULL_SLOPE, _UNSEEN_STRANGERS = 6, 1.2, 4
 _COMMON, _FALSE_DISCOVERIES = 0.002, 0.35
@@ -42,9 +43,7 @@ class Placer:
         free = free if voters is None else free[voters[cells.source[free]]]
         source, target = cells.source[free], hits.target[free]
         votes = cells.affinities["family"][free]
-        item, family, total = _totals(
-            target, families[source], votes * self.mass[source], hits.size
-        )
+        item, family, total = sums_by_pair(target, families[source], votes * self.mass[source])
         # Between a sum, which favours large families, and a mean, which favours small ones.
         total /= np.sqrt(np.bincount(families, self.mass))[family]
         chosen = np.append(family, UNASSIGNED)[strongest(item, total, hits.size)]
@@ -62,8 +61,8 @@ class Placer:
     def _hits_inside(self, groups: Ints, leaf: Ints) -> tuple[Ints, Ints]:
         """Each hit within a group, and the item that it speaks for. A landmark has its own row."""
         cells, hits = self.cells, self.cells.hits
-        group = np.append(groups, UNASSIGNED)[leaf]
-        hit = np.flatnonzero(group[hits.query] == group[hits.target])
+        group = np.append(groups, UNASSIGNED)[leaf].astype(np.int32)
+        hit = np.flatnonzero(group.take(hits.query) == group.take(hits.target))
         for_target = hit[cells.number[hits.target[hit]] < 0]
         items = np.concatenate([hits.query[hit], hits.target[for_target]])
         return items, np.concatenate([hit, for_target])
@@ -71,12 +70,13 @@ class Placer:
     def links(self, level: Level, groups: Ints, leaf: Ints) -> tuple[Floats, Floats]:
         """Per item, its mean affinity to the landmarks of its group, and of the nearest other."""
         cells, size = self.cells, len(leaf)
-        source, own_group = cells.source, np.append(groups, UNASSIGNED)[leaf]
-        weights = cells.affinities[level] * self.mass[source]
-        kept = (weights > 0) & (groups[source] >= 0)
-        item, group, total = _totals(
-            cells.hits.target[kept], groups[source[kept]], weights[kept], size
+        own_group, group = (
+            np.append(groups, UNASSIGNED)[leaf],
+            groups.astype(np.int32).take(cells.source),
         )
+        weights = cells.affinities[level] * self.mass.astype(np.float32).take(cells.source)
+        item = np.where((weights > 0) & (group >= 0), cells.hits.target, UNASSIGNED)
+        item, group, total = sums_by_pair(item, group, weights)
         is_own = group == own_group[item]
         itself = np.append(self.mass, 0)[cells.number]
         mean = total / (np.bincount(groups + 1, self.mass)[group + 1] - is_own * itself[item])
@@ -86,13 +86,13 @@ class Placer:
         return own, rival
 
     def belonging(
-        self, groups: dict[Level, Ints], cuts: dict[Level, float], leaf: Ints
+        self, groups: dict[Level, Ints], cuts: dict[Level, float] | None, leaf: Ints
     ) -> dict[Level, Flags]:
-        """Per level and item: does it beat chance, and have the link that the tree asked for?"""
+        """Per level and item: does it beat chance, and have the link that any `cuts` ask for?"""
         belongs, so_far, in_tree = {}, np.zeros(len(leaf), bool), self.cells.number >= 0
         for level in LEVELS:
             passes = self.surplus(groups[level], leaf) >= -self.slack * (level == LEVELS[-1])
-            if not in_tree.all():
+            if cuts and not in_tree.all():
                 passes &= in_tree | self._is_linked(level, groups[level], cuts[level], leaf)
             so_far = belongs[level] = so_far | passes
         return belongs
@@ -130,12 +130,3 @@ def _slack(short: Floats, records: Ints) -> float:
         if is_common and expected <= _FALSE_DISCOVERIES * np.count_nonzero(weak):
             return slack
     return 0
-
-
-def _totals(items: Ints, groups: Ints, values: Floats, size: int) -> tuple[Ints, Ints, Floats]:
-    """The sum per pair of an item and a group."""
-    from scipy.sparse import coo_array
-
-    shape = size, int(groups.max(initial=0)) + 1
-    summed = coo_array((values.astype(float), (items, groups)), shape).tocsr().tocoo()
-    return summed.row, summed.col, summed.data
