@@ -1,26 +1,30 @@
 """Opening an HDF5 file to read it, and listing its arrays."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, BinaryIO
+
+_IN_USE = re.compile(r"locking .*match|SWMR \w+ access flag|already open for")
 
 
 def open_hdf5(file: Path | BinaryIO) -> Any:
     """An `h5py.File`, also if this process or another has it open. Raises as h5py does."""
     import h5py
 
-    try:
-        return h5py.File(file, "r", locking=False)
-    except OSError:
-        # Within a process, HDF5 opens a file again only with the flags of the first opening.
-        for swmr in (False, True):
-            for locking in (None, True, "best-effort", False):
-                try:
-                    return h5py.File(file, "r", locking=locking, swmr=swmr)
-                except OSError:
-                    continue
-        raise
+    # Within a process, HDF5 opens a file again only with the flags of the first opening.
+    refusals = []
+    for swmr in (False, True):
+        for locking in (False, None, True, "best-effort"):
+            try:
+                return h5py.File(file, "r", locking=locking, swmr=swmr)
+            except OSError as error:
+                refusals.append(error)
+        # With `swmr`, HDF5 takes damage for a write in progress, and waits for ever.
+        if not _IN_USE.search(str(refusals[0])):
+            break
+    raise refusals[0]
 
 
 @dataclass(frozen=True)
