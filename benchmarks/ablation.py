@@ -66,10 +66,10 @@ def made_up(suite):
     return [LabelledSet(suite, members, [str(at // 20) for at in range(len(members))])]
 
 
-def search(labelled, cache):
+def search(labelled):
     """What the last steps of the method start from, and each record's item."""
     with mock.patch.object(homology, "conclude", wraps=homology.conclude) as conclude:
-        dataset = lmsum.cluster(labelled.sequences, cache=cache)._run.dataset
+        dataset = lmsum.cluster(labelled.sequences, cache=False)._run.dataset
     problem, route = conclude.call_args.args
     items = dataset.per_record(np.arange(problem.size), -1)
     return replace(problem, source=None, searches=None), route, items, labelled
@@ -94,11 +94,11 @@ def error(labelled, labels, level):
     return labelled.score(labels, by_orthologues=level == "subfamily")["error"]
 
 
-def main(data, work, docs):
+def main(data, docs, **_):
     for suite in dict.fromkeys(suite for _, suite in CASES):
         is_made_up = suite in ("unrelated", "shared domain")
         sets = made_up(suite) if is_made_up else [load_set(data, n) for n in set_names(data, suite)]
-        searched[suite] = [search(labelled, work / "cache") for labelled in sets]
+        searched[suite] = [search(labelled) for labelled in sets]
     whole, rows = errors(None), []
     with multiprocessing.get_context("fork").Pool(THREADS) as pool:
         for rule, found in zip(RULES, pool.imap(errors, RULES), strict=True):

@@ -43,6 +43,8 @@ class Problem:
     before: Ints | None = None
     """Per item, its cluster in an earlier run, or -1. Near a cut, the earlier answer stands."""
     progress: Callable[[str, int, int | None], None] = lambda *_: None
+    on_other_levels: "Callable[[dict[Level, Clustering]], None] | None" = None
+    """To be given the answers at the other levels, by a run that thins and has no `n_clusters`."""
 
     @property
     def size(self) -> int:

@@ -10,9 +10,12 @@ from typing import Any
 
 KEY = re.compile(r"[0-9a-f]{32}")
 SEGMENT = re.compile(r"rows-[0-9a-f]{16}\.h5")
+ANSWER = re.compile(r"answer-[0-9a-f]{16}")
 DESCRIPTION = "lmsum-dataset.json"
 DAMAGED_SUFFIX = ".damaged"
-DEBRIS = re.compile(rf"({SEGMENT.pattern}|{re.escape(DESCRIPTION)})\.(damaged|[0-9a-f]{{8}}\.tmp)")
+DEBRIS = re.compile(
+    rf"({SEGMENT.pattern}|{ANSWER.pattern}|{re.escape(DESCRIPTION)})\.(damaged|[0-9a-f]{{8}}\.tmp)"
+)
 
 
 def default_root() -> Path:
@@ -33,6 +36,11 @@ def cache_key(data_digest: str, fingerprint: dict[str, Any]) -> str:
 def new_segment_name() -> str:
     """Random, so that no writer ever replaces a file and none needs a lock."""
     return f"rows-{secrets.token_hex(8)}.h5"
+
+
+def answer_name(question: bytes) -> str:
+    """Of the file that holds what was made of the rows. It can always be made again."""
+    return f"answer-{hashlib.sha256(question).hexdigest()[:16]}"
 
 
 def files_named(folder: Path, pattern: re.Pattern[str]) -> list[Path]:

@@ -76,7 +76,7 @@ def prune_cache(
         if too_old or (max_bytes is not None and total > max_bytes):
             segments = layout.files_named(dataset.folder, layout.SEGMENT)
             known = [path for path in segments if _row_count(path) is not None]
-            doomed += known
+            doomed += known + layout.files_named(dataset.folder, layout.ANSWER)
             if known == segments:
                 doomed.append(dataset.folder / layout.DESCRIPTION)
     sizes = {path: _size(path) for path in doomed if path.is_file()}
@@ -117,7 +117,8 @@ def _dataset_folders(cache: Folder) -> list[Path]:
 
 
 def _own_files(folder: Path) -> list[Path]:
-    files = layout.files_named(folder, layout.SEGMENT) + layout.files_named(folder, layout.DEBRIS)
+    kinds = layout.SEGMENT, layout.ANSWER, layout.DEBRIS
+    files = [path for kind in kinds for path in layout.files_named(folder, kind)]
     return [path for path in (*files, folder / layout.DESCRIPTION) if path.is_file()]
 
 

@@ -36,6 +36,7 @@ class RowService:
         self._in_memory: dict[Any, Store] | None = {} if rereads else None
         self._computed: dict[Any, set[int]] = {}
         self._reused: dict[Any, set[int]] = {}
+        self._digested: tuple[Any, str | None] | None = None
         self._stack = ExitStack()
 
     def __enter__(self) -> Self:
@@ -91,7 +92,7 @@ class RowService:
         """None if it is not needed, or if nothing could tell when these rows go stale."""
         if self._options.cache is False and self._in_memory is None:
             return None
-        if not (choice.is_cacheable and (digest := content_digest(oracle.items))):
+        if not (choice.is_cacheable and (digest := self._digest(oracle.items))):
             if not isinstance(self._options.cache, bool):
                 self._notices.warn(
                     "Rows are not cached: that needs texts or an array as data, and an oracle "
@@ -101,10 +102,25 @@ class RowService:
         with blaming(oracle.name):
             return layout.cache_key(digest, oracle.fingerprint())
 
+    def _digest(self, items: Any) -> str | None:
+        """Several searches are bound to the very same items."""
+        if self._digested is None or self._digested[0] is not items:
+            self._digested = items, content_digest(items)
+        return self._digested[1]
+
+    @property
+    def _root(self) -> Path | None:
+        if isinstance(cache := self._options.cache, bool):
+            return layout.default_root() if cache else None
+        return Path(cache).expanduser()
+
+    def folder(self, choice: OracleChoice, oracle: Oracle) -> Path | None:
+        """Where the cache keeps these rows, if it does."""
+        root = self._root
+        return root / key if root and (key := self._key(choice, oracle)) else None
+
     def _store(self, key: str | None, oracle: Oracle) -> Store:
-        cache = self._options.cache
-        if key is not None and cache is not False:
-            root = layout.default_root() if cache is True else Path(cache).expanduser()
+        if key is not None and (root := self._root):
             description = {"source": self._source, "oracle": oracle.name, "items": oracle.size}
             return SegmentStore(root, key, description, self._notices.warn)
         if self._in_memory is None:

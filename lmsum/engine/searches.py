@@ -1,11 +1,13 @@
 """The searches of a run: each binds an oracle to some of the items, and has rows of its own."""
 
 import zlib
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,12 +18,36 @@ from lmsum.notices import Notices
 from lmsum_cache.store import Block
 from lmsum_core.arrays import Ints
 from lmsum_core.memory import require_memory
-from lmsum_core.oracle import RowSource, SearchKind
+from lmsum_core.oracle import RowOracle, RowSource, SearchKind
 from lmsum_core.paper.triangles import MetricCheck
 from lmsum_plugins.oracle import Oracle
 
 WHOLE = "whole"
 """The search by the run's own oracle among all the items."""
+
+
+class Asked(NamedTuple):
+    """What a method wanted of one search."""
+
+    search: SearchKind
+    items: Ints
+    queries: list[Ints]
+
+
+@dataclass(frozen=True)
+class _Noting:
+    """A row source that notes what it is asked for."""
+
+    source: RowSource
+    queries: list[Ints]
+
+    @property
+    def oracle(self) -> RowOracle:
+        return self.source.oracle
+
+    def stream(self, indices: Ints) -> Iterator[Block]:
+        self.queries.append(indices)
+        return self.source.stream(indices)
 
 
 @dataclass
@@ -36,6 +62,7 @@ class RunSearches:
     earlier: dict[str, KeptRows]
     """From the run that this one grows, numbered by this one's items."""
     kept: dict[str, KeptRows] = field(default_factory=dict)
+    asked: list[Asked] = field(default_factory=list)
     last: tuple[OracleChoice, MetricCheck] | None = None
     """The latest search that can decide the clusters."""
 
@@ -47,11 +74,29 @@ class RunSearches:
     def _seeded(self) -> OracleChoice:
         return choose_oracle(SEEDED, vars(self.choice.options), self.notices)
 
-    @contextmanager
-    def open(self, search: SearchKind, items: Ints) -> Iterator[RowSource]:
+    def _choice(self, search: SearchKind) -> OracleChoice:
         choice = self.choice if search in ("sample", "exact") else self._seeded
         if search == "close":
-            choice = replace(choice, options=replace(choice.options, sensitivity="close"))
+            return replace(choice, options=replace(choice.options, sensitivity="close"))
+        return choice
+
+    def thinning_folder(self) -> Path | None:
+        """Where the cache keeps the rows of the first search, if it does."""
+        choice = self._choice("close")
+        with closing(choice.bind(self.items, 1)) as oracle:
+            return self.service.folder(choice, oracle)
+
+    def ask_again(self, asked: list[Asked]) -> None:
+        """For the rows that a run keeps and counts, when its answer is known."""
+        for search, items, queries in asked:
+            with self.open(search, items) as source:
+                for indices in queries:
+                    deque(source.stream(indices), 0)
+
+    @contextmanager
+    def open(self, search: SearchKind, items: Ints) -> Iterator[RowSource]:
+        choice = self._choice(search)
+        self.asked.append(asked := Asked(search, items, []))
 
         def on_rows(done: int) -> None:
             if search in ("seeded", "exact"):
@@ -63,7 +108,7 @@ class RunSearches:
             require_memory(oracle._working_bytes(), f"searching among {len(items):,} sequences")
             on_rows(0)
             with self.rows_of(search, choice, oracle, items, on_rows) as source:
-                yield source
+                yield _Noting(source, asked.queries)
 
     @contextmanager
     def rows_of(
@@ -92,6 +137,8 @@ class RunSearches:
         return np.empty(0, np.int64) if earlier is None else Carry(earlier, items).queries
 
     def _bound(self, choice: OracleChoice, items: Ints) -> Oracle:
+        if np.array_equal(items, np.arange(len(self.items))):
+            return choice.bind(self.items, self.service.threads)
         return choice.bind(list(map(self.items.__getitem__, items.tolist())), self.service.threads)
 
     def _carried(

@@ -23,9 +23,9 @@ from lmsum.results.writers.run import check_formats, check_run_folder
 from lmsum.settings.config import resolve_options
 from lmsum.settings.options import Options
 from lmsum.tasks.assign import assign
+from lmsum.tasks.solving import solve_once
 from lmsum_core.arrays import UNASSIGNED
 from lmsum_core.errors import OptionError
-from lmsum_core.methods import solve
 
 
 def cluster(
@@ -72,7 +72,7 @@ def run(
         check_formats(options.formats, dataset.kind)
         _warn_of_idle_options(session, options, notices)
         before = grown.labels_in(dataset) if grown else None
-        clustering = solve(options.method, replace(session.problem(options), before=before))
+        clustering = solve_once(session, options, replace(session.problem(options), before=before))
     for warning in clustering.warnings:
         notices.warn(warning)
 

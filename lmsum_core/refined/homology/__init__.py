@@ -1,9 +1,11 @@
 """The default method for oracles that know chance, such as alignments."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 
 from lmsum_core.arrays import UNASSIGNED, Flags, Ints
-from lmsum_core.hierarchy import LEVELS, Hierarchy
+from lmsum_core.hierarchy import LEVELS, Hierarchy, Level
 from lmsum_core.problem import Clustering, Problem, ranks_by_weight
 from lmsum_core.refined.homology import describing
 from lmsum_core.refined.homology.affinity import Scales
@@ -52,39 +54,50 @@ def conclude(problem: Problem, route: Route) -> Clustering:
         each: numbered(_clusters(groups[each], leaf, belongs[each] | (cells.number >= 0), records))
         for each in LEVELS
     }
-    if k is None:
-        cut, labels = Cut(problem.level, groups[problem.level]), by_level[problem.level]
-    else:
+    on_a_leaf = np.where(belongs["superfamily"] | (cells.number >= 0), leaf, UNASSIGNED)
+    hierarchy = Hierarchy(levels.tree, on_a_leaf[thinned.leader_of], by_level)
+    lengths = hits.own[thinned.leader_of] if problem.lengths is None else problem.lengths
+    details = {"stopped_because": route.survey.stopped_because, "leaders": hits.size}
+
+    def described(cut: Cut, labels: Ints) -> Clustering:
+        of_leaders = labels[thinned.leaders]
+        sure = cut.confidence(placer, groups, levels.cuts, leaf)
+        # Close relatives of its own vouch for a leader that makes up most of its cluster.
+        share = records / np.bincount(of_leaders + 1, records)[of_leaders + 1]
+        sure = np.where(records > 1, np.maximum(sure, share), sure) * (of_leaders != UNASSIGNED)
+        chosen = describing.representatives(cells, thinned, labels, lengths)
+        voters, classifier = to_classifier(placer, groups, levels.cuts, cut, leaf, of_leaders)
+        return Clustering(
+            labels=labels,
+            confidence=sure[thinned.leader_of],
+            representatives=chosen,
+            landmarks=thinned.leaders[voters],
+            classifier=classifier,
+            reach=route.survey.reach,
+            network=describing.network(cells, of_leaders[hits.landmarks]),
+            similarity=describing.similarity(cells, thinned, labels, chosen),
+            hierarchy=hierarchy,
+            details=details | {"oracle_choice": route.reason},
+            warnings=_warnings(problem, route, labels, by_level["family"]),
+        )
+
+    def at(level: Level) -> Clustering:
+        return described(Cut(level, groups[level]), by_level[level])
+
+    if k is not None:
         vouched = belongs["superfamily"] | (records > 1) | (problem.size == 1)
         cut = Cut(None, cut_into(k, levels.tree, cells.per_cell(records * vouched), levels.luck))
         labels = np.append(cut.groups, UNASSIGNED)[leaf]
         kept = placer.in_a_cut(cut.groups, leaf, belongs["family"])
         kept |= vouched & ~np.isin(labels, labels[kept])
-        labels = numbered(np.where(kept, labels, UNASSIGNED))
-
-    of_leaders = labels[thinned.leaders]
-    sure = cut.confidence(placer, groups, levels.cuts, leaf)
-    # Close relatives of its own vouch for a leader that makes up most of its cluster.
-    share = records / np.bincount(of_leaders + 1, records)[of_leaders + 1]
-    sure = np.where(records > 1, np.maximum(sure, share), sure) * (of_leaders != UNASSIGNED)
-    lengths = hits.own[thinned.leader_of] if problem.lengths is None else problem.lengths
-    chosen = describing.representatives(cells, thinned, labels, lengths)
-    voters, classifier = to_classifier(placer, groups, levels.cuts, cut, leaf, of_leaders)
-    leaf = np.where(belongs["superfamily"] | (cells.number >= 0), leaf, UNASSIGNED)
-    details = {"stopped_because": route.survey.stopped_because, "leaders": hits.size}
-    return Clustering(
-        labels=labels,
-        confidence=sure[thinned.leader_of],
-        representatives=chosen,
-        landmarks=thinned.leaders[voters],
-        classifier=classifier,
-        reach=route.survey.reach,
-        network=describing.network(cells, of_leaders[hits.landmarks]),
-        similarity=describing.similarity(cells, thinned, labels, chosen),
-        hierarchy=Hierarchy(levels.tree, leaf[thinned.leader_of], by_level),
-        details=details | {"oracle_choice": route.reason},
-        warnings=_warnings(problem, route, labels, by_level["family"]),
-    )
+        return described(cut, numbered(np.where(kept, labels, UNASSIGNED)))
+    if problem.on_other_levels is None or not route.has_thinned:
+        return at(problem.level)
+    with ThreadPoolExecutor(min(problem.threads, 2)) as pool:
+        answers = dict(zip(LEVELS[::-1], pool.map(at, LEVELS[::-1]), strict=True))
+    wanted = answers.pop(problem.level)
+    problem.on_other_levels(answers)
+    return wanted
 
 
 def _apart(groups: Ints, stays: Flags) -> Ints:

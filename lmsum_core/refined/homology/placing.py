@@ -70,13 +70,11 @@ class Placer:
     def links(self, level: Level, groups: Ints, leaf: Ints) -> tuple[Floats, Floats]:
         """Per item, its mean affinity to the landmarks of its group, and of the nearest other."""
         cells, size = self.cells, len(leaf)
-        own_group, group = (
-            np.append(groups, UNASSIGNED)[leaf],
-            groups.astype(np.int32).take(cells.source),
-        )
+        own_group = np.append(groups, UNASSIGNED)[leaf]
+        of_hit = groups.astype(np.int32).take(cells.source)
         weights = cells.affinities[level] * self.mass.astype(np.float32).take(cells.source)
-        item = np.where((weights > 0) & (group >= 0), cells.hits.target, UNASSIGNED)
-        item, group, total = sums_by_pair(item, group, weights)
+        target = np.where((weights > 0) & (of_hit >= 0), cells.hits.target, UNASSIGNED)
+        item, group, total = sums_by_pair(target, of_hit, weights)
         is_own = group == own_group[item]
         itself = np.append(self.mass, 0)[cells.number]
         mean = total / (np.bincount(groups + 1, self.mass)[group + 1] - is_own * itself[item])

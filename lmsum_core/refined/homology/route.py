@@ -30,6 +30,7 @@ class Route:
     survey: Survey
     """Among the leaders."""
     reason: str | None = None
+    has_thinned: bool = False
 
 
 def explore(problem: Problem, *, has_sparse_table: bool) -> Route:
@@ -68,10 +69,10 @@ def explore(problem: Problem, *, has_sparse_table: bool) -> Route:
                 known = searches.known("exact", leaders)
                 survey = _survey(problem, source, weights, known, every_row=few)
             reason = "few are left after thinning" if few else f"{reason}, so families are few"
-            return Route(thinned, survey, reason)
+            return Route(thinned, survey, reason, not is_small)
         reason += ", so families are many"
     with searches.open("seeded", leaders) as source:
-        return Route(thinned, survey_all(source, weights, order, halved=True), reason)
+        return Route(thinned, survey_all(source, weights, order, halved=True), reason, not is_small)
 
 
 def _are_few(lengths: Ints) -> bool:
