@@ -7,12 +7,12 @@ import numpy as np
 from lmsum_core.arrays import Ints
 from lmsum_core.jit import compiled
 from lmsum_oracles.masking import SPACING
+from lmsum_oracles.seeded.index import Index
 from lmsum_oracles.seeded.seeds import (
     BLOCK,
     BLOCK_BITS,
     SKETCH_LETTERS,
     SKETCHES,
-    Index,
     Seeds,
     new_scratch,
     seeds_in,
@@ -73,7 +73,7 @@ def candidates(
             size = min(BLOCK, length - block)
             spell(targets.text, start + block, size, seeds, scratch)
             for shape in range(len(seeds.offsets)):
-                total = seeds_in(size, seeds, shape, 0, len(index.bounds), scratch, found)
+                total = seeds_in(size, seeds, shape, least_sketch > 0, scratch, found)
                 entry = 0
                 while entry < total:
                     entry, listed = _list_hits(found, entry, total, scratch, index, where, hits)

@@ -11,7 +11,8 @@ from lmsum_oracles.alphabet import PADDING, substitution_matrix
 from lmsum_oracles.masking import SPACING, Masked
 from lmsum_oracles.seeded.band import WIDEST, Bands, query_profile, score_bands
 from lmsum_oracles.seeded.filter import HITS, NO_MATCH, QUERY, TARGET, Bars, Targets, candidates
-from lmsum_oracles.seeded.seeds import CLASSED, Seeds, build_index
+from lmsum_oracles.seeded.index import build_index
+from lmsum_oracles.seeded.seeds import CLASSED, Seeds
 from lmsum_oracles.seeded.steps import Step
 from lmsum_oracles.simd import WINDOW
 from lmsum_oracles.sw.vectors import TABLE_BYTES

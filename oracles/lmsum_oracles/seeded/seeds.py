@@ -1,4 +1,4 @@
-"""Spaced seeds over ten classes of letters, and an index of where each occurs.
+"""Spaced seeds over ten classes of letters.
 
 A common class has a short code and a rare one a long code. A seed is the first so many bits of
 its letters' codes, so all seeds are about equally likely by chance, and none floods the search.
@@ -6,8 +6,6 @@ Beside each occurrence stands a sketch of the letters around it. Most chance hit
 that alone, without a slow look at the sequences.
 """
 
-import math
-from concurrent.futures import Executor
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +13,7 @@ import numpy as np
 from lmsum_core.arrays import Ints
 from lmsum_core.jit import compiled
 from lmsum_oracles.alphabet import ALPHABET, PADDING
-from lmsum_oracles.simd import MEMBER_BITS, prefetch, prepend
+from lmsum_oracles.simd import MEMBER_BITS, prepend
 from lmsum_oracles.sw.vectors import fill, lane_count, load, store
 
 _CLASSES = {
@@ -35,13 +33,12 @@ _SHAPES = (
 BLOCK_BITS = 9
 BLOCK = 1 << BLOCK_BITS
 """Positions whose seeds are worked out together."""
-_SLACK = 64
-_LEAD = 8
+SLACK = 64
+LEAD = 8
 """How far before a seed its sketch may start."""
-_ROW = BLOCK + _SLACK
+_ROW = BLOCK + SLACK
 SKETCHES = 6 * _ROW
 """Where the block's sketches start in the scratch space."""
-_AHEAD = 16
 _BITS_OF_WORD = 32
 
 
@@ -80,40 +77,10 @@ class Seeds(NamedTuple):
     def of(cls, bits: int, shapes: int, share: float) -> "Seeds":
         letters = -(-bits // 2)
         offsets = [[at for at, used in enumerate(s) if used == "1"][:letters] for s in _SHAPES]
-        nearby = range(-_LEAD + 2, 3 * _LEAD)
+        nearby = range(-LEAD + 2, 3 * LEAD)
         around = [[at for at in nearby if at not in o[: bits // 3 + 1]] for o in offsets[:shapes]]
         sketched = np.array(around)[:, :SKETCH_LETTERS].copy()
         return cls(bits, np.array(offsets[:shapes]), sketched, round(256 * share), _WORDS)
-
-
-class Index(NamedTuple):
-    """The seed s occurs at `places[bounds[s]:bounds[s + 1]]`, in ascending order."""
-
-    bounds: Ints
-    places: Ints
-    """Each is the place in the text, above 32 bits of sketch."""
-
-
-def build_index(text: Ints, seeds: Seeds, pool: Executor, threads: int) -> Index:
-    """A counting sort. Each task owns a range of the seeds, so none waits for another."""
-    shapes, per_shape = len(seeds.offsets), 1 << seeds.bits
-    parts = threads // math.gcd(shapes, threads)
-    ranges = [
-        (shape, first + per_shape * part // parts, first + per_shape * (part + 1) // parts)
-        for shape, first in enumerate(range(0, shapes * per_shape, per_shape))
-        for part in range(parts)
-    ]
-    fits = len(text) * shapes < 1 << 32
-    bounds: Ints = np.zeros(shapes * per_shape + 2, np.uint32 if fits else np.uint64)
-
-    def tally(cursors: Ints, places: Ints) -> Ints:
-        list(pool.map(lambda span: _tally(text, seeds, span, cursors, places), ranges))
-        return places
-
-    tally(bounds[2:], np.empty(0, np.uint64))
-    np.cumsum(bounds, out=bounds)
-    places = tally(bounds[1:], np.empty(bounds[-1], np.uint64))
-    return Index(bounds, places)
 
 
 @compiled
@@ -124,7 +91,7 @@ def new_scratch() -> Ints:
 @compiled
 def spell(text: Ints, start: int, count: int, seeds: Seeds, scratch: Ints) -> None:
     """Look up the codes of a block's letters, for `seeds_in`."""
-    letters, words = text[start - _LEAD : start + count + _SLACK // 2], seeds.words
+    letters, words = text[start - LEAD : start + count + SLACK // 2], seeds.words
     for at in range(len(letters)):
         for row in range(4):
             scratch[row * _ROW + at] = words[row, letters[at]]
@@ -132,19 +99,19 @@ def spell(text: Ints, start: int, count: int, seeds: Seeds, scratch: Ints) -> No
 
 @compiled
 def seeds_in(
-    count: int, seeds: Seeds, shape: int, low: int, high: int, scratch: Ints, found: Ints
+    count: int, seeds: Seeds, shape: int, sketched: bool, scratch: Ints, found: Ints
 ) -> int:
-    """List the block's seeds from `low` to below `high`, as seed * BLOCK + position."""
+    """List the block's seeds, as seed * BLOCK + position."""
     offsets, around, two = seeds.offsets[shape], seeds.around[shape], fill(scratch, 2)
     for at in range(0, count, lane_count(scratch)):
         word = barred = sketch = fill(scratch, 0)
         for letter in range(len(offsets) - 1, -1, -1):
-            place = _LEAD + at + offsets[letter]
+            place = LEAD + at + offsets[letter]
             width = load(scratch, _ROW + place)
             word = prepend(load(scratch, place), width, word)
             barred = prepend(load(scratch, 2 * _ROW + place), width, barred)
-        for letter in range(SKETCH_LETTERS):
-            sketch = prepend(load(scratch, 3 * _ROW + _LEAD + at + around[letter]), two, sketch)
+        for letter in range(SKETCH_LETTERS if sketched else 0):
+            sketch = prepend(load(scratch, 3 * _ROW + LEAD + at + around[letter]), two, sketch)
         store(scratch, 4 * _ROW + at, word)
         store(scratch, 5 * _ROW + at, barred)
         store(scratch, SKETCHES + at, sketch)
@@ -154,28 +121,5 @@ def seeds_in(
         seed = (shape << bits) + ((codes[at] & 0xFFFFFFFF) >> drop)
         found[np.uint64(total)] = seed << BLOCK_BITS | at
         sampled = (seed * 0x9E3779B1 >> 24 & 0xFF) < kept
-        total += (bars[at] >> drop == 0) & sampled & (seed >= low) & (seed < high)
+        total += (bars[at] >> drop == 0) & sampled
     return total
-
-
-@compiled
-def _tally(
-    text: Ints, seeds: Seeds, span: tuple[int, int, int], cursors: Ints, places: Ints
-) -> None:
-    """Move each seed's cursor on once per occurrence; if there is room, note the places too."""
-    shape, low, high = span
-    scratch, found = new_scratch(), np.zeros(BLOCK + _AHEAD + 1, np.int64)
-    for start in range(_LEAD, len(text) - _SLACK, BLOCK):
-        count = min(BLOCK, len(text) - _SLACK - start)
-        spell(text, start, count, seeds, scratch)
-        total = seeds_in(count, seeds, shape, low, high, scratch, found)
-        for entry in range(total):
-            prefetch(cursors, found[np.uint64(entry + _AHEAD)] >> BLOCK_BITS)
-            seed = np.uint64(found[entry] >> BLOCK_BITS)
-            found[entry] = np.int64(cursors[seed]) << BLOCK_BITS | found[entry] & BLOCK - 1
-            cursors[seed] += 1
-        for entry in range(total if len(places) else 0):
-            prefetch(places, found[np.uint64(entry + _AHEAD)] >> BLOCK_BITS)
-            at = found[entry] & BLOCK - 1
-            sketch = scratch[SKETCHES + at] & 0xFFFFFFFF
-            places[np.uint64(found[entry] >> BLOCK_BITS)] = (start + at) << 32 | sketch

@@ -36,7 +36,7 @@ class Step:
         return min(max(bits, _LIGHTEST), _HEAVIEST)
 
     def index_bytes(self, residues: int) -> float:
-        return self.shapes * (8 * self.share * residues + 4 * 2.0 ** self.seed_bits(residues))
+        return self.shapes * (10 * self.share * residues + 4 * 2.0 ** self.seed_bits(residues))
 
 
 STEPS: dict[Sensitivity, Step] = {
