@@ -27,6 +27,7 @@ RULES = {
     "Nor do those with only weak hits": ("affinity._LEAST_BEST", 6),
     "A shared domain joins no families": ("domains._HALF", 0),
     "Nor does a fusion": ("fusions._FAR_LONGER", 1e9),
+    "Nor does any single protein": ("fusions._NEARLY_ALL", 3),
     "The tree is built again without doubted hits": ("families._ROUNDS_OF_DOUBT", 0),
     "A strict superfamily cut among many families": ("levels._SUPERFAMILY_CUTS", (0.008, 0.008)),
     "A lenient one among few families": ("levels._SUPERFAMILY_CUTS", (0.25, 0.25)),

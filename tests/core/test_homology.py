@@ -130,6 +130,15 @@ def test_a_few_fusions_join_one_of_their_families_and_not_both(size, copies):
     assert set(labels[4 * size :]) <= set(labels[: 4 * size]) - {-1}
 
 
+def test_one_chimera_of_ordinary_length_joins_no_families():
+    made = Proteins()
+    first, second = made.random(200), made.random(200)
+    sequences = made.family(first, 30, 0.8) + made.family(second, 30, 0.8)
+    labels = lmsum.cluster([*sequences, first[:100] + second[100:]]).labels
+    assert same(labels[:60], [30, 30])
+    assert labels[60] in (0, 1)
+
+
 def test_whole_proteins_gather_the_fragments_of_both_their_ends():
     made = Proteins()
     ancestor = made.random(400)

@@ -103,7 +103,7 @@ class Cells:
         return self.cell.astype(np.int32).take(self.hits.target)
 
     @cached_property
-    def _parts(self) -> Floats:
+    def parts(self) -> Floats:
         """Per hit, the mass that it speaks for."""
         per_item = np.append(self.mass / self.per_cell(np.ones(self.hits.size)), 0)
         halves = (self.mass / 2).astype(np.float32)
@@ -118,7 +118,7 @@ class Cells:
         """
         numbers = np.append(groups, UNASSIGNED).astype(np.int32)
         one, other = numbers.take(self.source), numbers.take(self.target)
-        low, high, weight = np.minimum(one, other), np.maximum(one, other), per_hit * self._parts
+        low, high, weight = np.minimum(one, other), np.maximum(one, other), per_hit * self.parts
         low[(one == other) | (per_hit <= 0)] = UNASSIGNED
         graph = Graph(*sums_by_pair(low, high, weight))
         if not (self.hits.may_disagree or (mutual and self.count < self.hits.size)):

@@ -2,13 +2,16 @@
 
 import numpy as np
 
-from lmsum_core.arrays import UNASSIGNED, Flags, Ints
+from lmsum_core.arrays import UNASSIGNED, Flags, Floats, Ints
 from lmsum_core.hierarchy import Level
-from lmsum_core.refined.homology.cells import Cells, strongest
+from lmsum_core.refined.homology.cells import Cells, highest, strongest
+from lmsum_core.refined.homology.crossings import Crossings
 from lmsum_core.refined.homology.survey import CLEAR_HIT
 from lmsum_core.refined.linkage import average_linkage
+from lmsum_core.refined.sums import sums_by_pair
 
 _FAR_LONGER = 1.4
+_NEARLY_ALL, _LEAST_SIDE = 0.9, 10
 
 
 def bridges(cells: Cells, cut: float) -> dict[Level, Ints]:
@@ -35,6 +38,24 @@ def bridges(cells: Cells, cut: float) -> dict[Level, Ints]:
     stands |= is_odd[home] & (strongest(home, links, count)[home] == np.arange(len(pairs)))
     # One that has a family without these hits is more often a flawed model of their orthologue.
     return {"subfamily": hit[(~stands & is_odd[home])[pair]], "family": hit[~stands[pair]]}
+
+
+def by_one_protein(cells: Cells, crossings: Crossings, affinities: Floats) -> Flags:
+    """Per merge: whether one protein gives nearly all the link between two sizeable groups."""
+    tree, hit, merge, _, items = crossings
+    count, hits = len(tree.link), cells.hits
+    is_sizeable = np.minimum(items[tree.left], items[tree.right]) >= _LEAST_SIDE
+    hit, merge = hit[is_sizeable[merge]], merge[is_sizeable[merge]]
+    weight = affinities[hit] * cells.parts[hit]
+    # A landmark with others in its cell speaks for them.
+    is_alone = cells.per_cell(np.ones(hits.size))[cells.source[hit]] == 1
+    merges, _, given = sums_by_pair(
+        np.append(merge, np.where(is_alone, merge, UNASSIGNED)),
+        np.append(hits.target[hit], hits.query[hit]),
+        np.tile(weight, 2),
+    )
+    rests: Flags = highest(merges, given, count) > _NEARLY_ALL * np.bincount(merge, weight, count)
+    return rests
 
 
 def _hits_of_long_proteins(cells: Cells) -> tuple[Ints, Ints, Ints, Flags]:
