@@ -54,7 +54,7 @@ def build_index(text: Ints, seeds: Seeds, pool: Executor, threads: int) -> Index
     deal(places, lows)
 
     fits = len(text) * shapes < 1 << 32
-    bounds = np.full((shapes << seeds.bits) + 2, piles[-1], np.uint32 if fits else np.uint64)
+    bounds: Ints = np.full((shapes << seeds.bits) + 2, piles[-1], np.uint32 if fits else np.uint64)
     shares = _parts(0, len(piles) - 1, tasks)
     list(pool.map(lambda some: _sort(piles, some, low_bits, lows, places, bounds), shares))
     return Index(bounds, places)
