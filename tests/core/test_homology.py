@@ -139,6 +139,26 @@ def test_one_chimera_of_ordinary_length_joins_no_families():
     assert labels[60] in (0, 1)
 
 
+def test_a_few_chimeras_of_ordinary_length_join_no_large_families():
+    made = Proteins()
+    first, second = made.random(200), made.random(200)
+    sequences = made.family(first, 90, 0.7) + made.family(second, 90, 0.7)
+    chimeras = [sequences[n][:cut] + sequences[-n][cut:] for n, cut in enumerate((70, 95, 130), 1)]
+    labels = lmsum.cluster(sequences + chimeras).labels
+    assert same(labels[:180], [90, 90])
+
+
+def test_fusions_among_the_landmarks_and_in_their_cells_join_no_families():
+    made, size = Proteins(), 700
+    founders = [made.random(length) for length in (300, 130, 100, 280)]
+    sequences = [s for founder in founders for s in made.family(founder, size, 0.55)]
+    partners = [(at, (at + size * (1 + at // 7 % 3)) % (4 * size)) for at in range(0, 2800, 112)]
+    result = lmsum.cluster(sequences + [sequences[a] + sequences[b] for a, b in partners])
+    assert result.summary["stopped_because"] == "no new groups"
+    # A protein that is half of a fusion may follow it in the thinning.
+    assert lmsum.clustering_distance(result.labels[: 4 * size], np.repeat(range(4), size)) < 0.005
+
+
 def test_whole_proteins_gather_the_fragments_of_both_their_ends():
     made = Proteins()
     ancestor = made.random(400)

@@ -9,6 +9,7 @@ from scipy.sparse import csr_array
 from lmsum_core.refined.homology.affinity import Scales
 from lmsum_core.refined.homology.cells import Cells
 from lmsum_core.refined.homology.describing import representatives
+from lmsum_core.refined.homology.fusions import bridges
 from lmsum_core.refined.homology.hits import HitList, Hits
 from lmsum_core.refined.homology.levels import grow_tree
 from lmsum_core.refined.homology.thinning import Thinned, thin
@@ -22,12 +23,12 @@ def blocks(sizes, within):
     return np.where(block[:, None] == block, float(within), 0)
 
 
-def cells_of(evidence, landmarks=None, before=None):
+def cells_of(evidence, landmarks=None, before=None, own=OWN):
     size = len(evidence)
     landmarks = np.arange(size) if landmarks is None else np.array(landmarks)
     rows, targets = np.nonzero((evidence * ~np.eye(size, dtype=bool))[landmarks])
     found = evidence[landmarks[rows], targets].astype(np.float32)
-    hits = Hits(landmarks[rows], targets, found, landmarks, np.full(size, OWN, np.float32))
+    hits = Hits(landmarks[rows], targets, found, landmarks, np.full(size, own, np.float32))
     return Cells(hits, Scales(hits.own, hits.best()), np.ones(size), before)
 
 
@@ -46,6 +47,22 @@ def test_a_fragment_is_no_representative_however_central():
     given = cells_of(evidence), Thinned.not_at_all(4), np.zeros(4, int)
     assert representatives(*given, np.array([100, 100, 100, 100])).tolist() == [0]
     assert representatives(*given, np.array([60, 100, 100, 100])).tolist() == [1]
+
+
+def test_a_fusion_has_in_its_cell_only_what_no_other_landmark_hits():
+    evidence = blocks([1, 3, 3], 60)
+    evidence[0] = evidence[:, 0] = 90
+    cells = cells_of(evidence, [0, 1], own=[2 * OWN] + [OWN] * 6)
+    assert cells.cell.tolist() == [0, 1, 1, 1, 0, 0, 0]
+
+
+def test_a_fusion_is_no_bridge_to_a_family_that_is_nearly_as_long():
+    evidence = blocks([1, 9, 9], 100)
+    evidence[0, 1:10] = evidence[1:10, 0] = 100
+    evidence[0, 10:] = evidence[10:, 0] = 60
+    cells = cells_of(evidence, own=[400] + [150] * 9 + [320] * 9)
+    set_aside = bridges(cells, 1e-3)["family"]
+    assert set(cells.hits.target[set_aside]) == {0, *range(10, 19)}
 
 
 def test_one_odd_landmark_makes_no_superfamily():

@@ -5,14 +5,16 @@ from functools import cached_property
 
 import numpy as np
 
-from lmsum_core.arrays import UNASSIGNED, Floats, Ints
+from lmsum_core.arrays import UNASSIGNED, Flags, Floats, Ints
 from lmsum_core.hierarchy import LEVELS, Graph, Level
 from lmsum_core.refined.homology.affinity import Scales, affinity, chance_bar, wholeness
 from lmsum_core.refined.homology.hits import Hits
+from lmsum_core.refined.homology.survey import CLEAR_HIT
 from lmsum_core.refined.homology.thinning import CLOSE
 from lmsum_core.refined.sums import sums_by_pair
 
 _STEADINESS = 1.7
+FAR_LONGER = 1.4
 
 
 @dataclass(frozen=True)
@@ -57,11 +59,28 @@ class Cells:
         return wholeness(hits.evidence, own[hits.query], own[hits.target])
 
     @cached_property
+    def excess(self) -> Floats:
+        """Per hit, how much longer its landmark is than its target: above 1 is far longer."""
+        sizes: Floats = np.log(self.hits.own) / np.float32(np.log(FAR_LONGER))
+        return sizes.take(self.hits.query) - sizes.take(self.hits.target)
+
+    @cached_property
+    def is_long(self) -> Flags:
+        """Per item: far longer than its relatives, as a fusion is."""
+        hits = self.hits
+        weight = hits.evidence * (hits.evidence >= CLEAR_HIT)
+        as_query = np.bincount(hits.query, weight * (self.excess - 1), hits.size)
+        return as_query > np.bincount(hits.target, weight * (self.excess + 1), hits.size)
+
+    @cached_property
     def cell(self) -> Ints:
         """Per item; -1 if no landmark hits it beyond chance."""
         hits = self.hits
         usable = np.flatnonzero((hits.evidence >= self.bar) & (self.number[hits.target] < 0))
-        best = strongest(hits.target[usable], hits.evidence[usable], hits.size)
+        # A fusion's cell would mix its two families, so it gets only what no other landmark hits.
+        may_mix = self.is_long[hits.query[usable]] & (self.excess[usable] > 1)
+        merit = np.where(may_mix, -1 / hits.evidence[usable], hits.evidence[usable])
+        best = strongest(hits.target[usable], merit, hits.size)
         found = np.append(self.source[usable], UNASSIGNED)[best]
         return np.where(self.number >= 0, self.number, found)
 

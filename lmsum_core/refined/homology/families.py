@@ -9,7 +9,7 @@ from lmsum_core.hierarchy import Tree
 from lmsum_core.refined.homology.cells import Cells, highest
 from lmsum_core.refined.homology.crossings import Crossings
 from lmsum_core.refined.homology.domains import by_a_domain
-from lmsum_core.refined.homology.fusions import by_one_protein
+from lmsum_core.refined.homology.fusions import by_a_few_proteins
 from lmsum_core.refined.linkage import average_linkage
 
 LENIENT, _STRICT = 2e-6, 8e-4
@@ -29,11 +29,11 @@ class Linked(NamedTuple):
 
 
 def link_families(cells: Cells, group: Ints, affinities: Floats, slack: float) -> Linked:
-    """Where a merge rests on chance, one protein or a domain, link again without its hits."""
+    """Where a merge rests on chance, a few proteins or a domain, link again without its hits."""
     for rounds_left in range(_ROUNDS_OF_DOUBT, -1, -1):
         (tree, made, cut), crossings = _link(cells, group, affinities)
         doubted = made & (
-            (crossings.surplus(cells) < -slack) | by_one_protein(cells, crossings, affinities)
+            (crossings.surplus(cells) < -slack) | by_a_few_proteins(cells, crossings, affinities)
         )
         if rounds_left:
             doubted |= by_a_domain(cells, group, crossings, made)
