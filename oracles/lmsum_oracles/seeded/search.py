@@ -19,6 +19,7 @@ from lmsum_oracles.sw.vectors import TABLE_BYTES
 
 _RESIDUES_PER_TASK = 40_000
 """Enough pairs to fill the lanes, and few enough to share out evenly."""
+_LONGEST_SORTED = (1 << 16) // (WIDEST // WINDOW)
 _AMINO_ACIDS = 20
 _TO_CLASSED = CLASSED.tobytes().ljust(256, b"\0")
 
@@ -96,7 +97,9 @@ class Search:
         size = (int(rows[-1]) | (WIDEST - 1)) + 1
         own = starts[queries], lengths[queries], rows[:-1]
         profile = query_profile(text, *own, self._letters, self._table.ravel(), size)
-        order = np.lexsort((columns, width))
+        # By width and then length, in 16 bits, which NumPy sorts fastest.
+        keys = (width // WINDOW - 1) * _LONGEST_SORTED + np.minimum(columns, _LONGEST_SORTED - 1)
+        order = np.argsort(keys.astype(np.uint16), kind="stable")
         places = width, rows[query] + first + begin, starts[target] + begin, columns
         bands = Bands(*(each[order] for each in places))
         scores = np.empty(len(order), np.int32)

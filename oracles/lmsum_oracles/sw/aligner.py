@@ -14,7 +14,7 @@ from lmsum_oracles.sw.vectors import TABLE_BYTES, VECTOR_BYTES
 
 _CELLS_PER_TASK = 150_000_000
 """Enough to hide the cost of a call, few enough to share out evenly and to stop on Ctrl-C."""
-_RESIDUES_PER_GROUP = 3000
+_RESIDUES_PER_GROUP = 192_000 // VECTOR_BYTES
 """Queries that share a profile. Their state must fit in the second-level cache."""
 _SHORTEST_ALONE = 2000
 _COST_ALONE = 2
