@@ -40,14 +40,14 @@ class RowSource(Protocol):
         """Yield (indices, raw rows) in the order asked for, in batches of any bounded size."""
 
 
-SearchKind = Literal["close", "seeded", "sample", "exact"]
+SearchKind = Literal["close", "seeded", "sample", "exact", "rest"]
 
 
 class Searches(Protocol):
     """Ways to search among some of the items, each an ordinary dataset with cached rows.
 
     `close` finds near copies cheaply. `seeded` is to be asked for every row, and gives each pair
-    in one of its two rows only. `sample` and `exact` score all pairs.
+    in one of its two rows only. `sample`, `exact` and `rest` score all pairs.
     """
 
     @property

@@ -75,7 +75,7 @@ class RunSearches:
         return choose_oracle(SEEDED, vars(self.choice.options), self.notices)
 
     def _choice(self, search: SearchKind) -> OracleChoice:
-        choice = self.choice if search in ("sample", "exact") else self._seeded
+        choice = self._seeded if search in ("close", "seeded") else self.choice
         if search == "close":
             return replace(choice, options=replace(choice.options, sensitivity="close"))
         return choice
@@ -101,6 +101,8 @@ class RunSearches:
         def on_rows(done: int) -> None:
             if search in ("seeded", "exact"):
                 self.notices.step("Querying", done, len(items) if search == "seeded" else None)
+            elif search == "rest":
+                self.notices.step("Querying the rest", done, None)
 
         with closing(self._bound(choice, items)) as oracle:
             # Carrying rows over takes the new items' rows whole.
@@ -124,7 +126,7 @@ class RunSearches:
         with self.service.open(choice, oracle, on_rows, carried) as rows:
             recorder = Recorder(rows, items) if self.keeps_rows and search != "sample" else None
             source: RowSource = recorder or rows
-            if search not in ("close", "sample"):
+            if search in (WHOLE, "seeded", "exact"):
                 source = MetricCheck(source)
                 self.last = choice, source
             yield source

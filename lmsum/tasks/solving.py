@@ -44,8 +44,9 @@ def solve_once(session: Session, options: Options, problem: Problem) -> Clusteri
     if code and any(each.search == "close" for each in searches.asked):
         facts, arrays = flattened({wanted: clustering, **others})
         facts["code"] = folder.name, path.name, code
-        facts["searches"] = [(each.search, list(map(len, each.queries))) for each in searches.asked]
-        for each in searches.asked:
+        asked = [each for each in searches.asked if each.queries]
+        facts["searches"] = [(each.search, list(map(len, each.queries))) for each in asked]
+        for each in asked:
             arrays[f"{each.search}/items"] = each.items
             arrays[f"{each.search}/queries"] = np.concatenate(each.queries)
         with suppress(OSError):  # A cache that refuses has been reported with its rows.

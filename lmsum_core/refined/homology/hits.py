@@ -59,15 +59,21 @@ class HitList:
         self.landmarks: Ints = np.empty(0, np.int64)
         self._may_disagree = False
 
-    def add(self, indices: Ints, raw: Raw) -> tuple[Ints, Ints, Floats]:
-        """Returns these rows' hits: their queries, targets and evidence."""
-        rows = self._oracle.evidence(raw, indices)
+    def add(
+        self, indices: Ints, raw: Raw, among: tuple[RowOracle, Ints] | None = None
+    ) -> tuple[Ints, Ints, Floats]:
+        """Returns these rows' hits: their queries, targets and evidence.
+
+        They may come from another oracle, which is bound to some of the items.
+        """
+        rows = (among[0] if among else self._oracle).evidence(raw, indices)
         assert rows is not None
         if not is_sparse(rows):
             self._may_disagree = not getattr(self._oracle, "_symmetric", False)
             rows = rows - _background(rows[:, :: 1 + rows.shape[1] // _BACKGROUND_SAMPLE])
             rows = sparse_where(rows, rows >= self._weakest)
-        query, target = indices.astype(np.int32)[row_numbers(rows)], rows.indices.astype(np.int32)
+        indices, target = (among[1][i] if among else i for i in (indices, rows.indices))
+        query, target = indices.astype(np.int32)[row_numbers(rows)], target.astype(np.int32)
         evidence = np.clip(rows.data, 0, _STRONGEST).astype(np.float32)
         itself = query == target
         self._diagonal[query[itself]] = evidence[itself]

@@ -1,5 +1,6 @@
 """Which searches to run. That follows from the data alone, never from a timing or the machine."""
 
+from contextlib import ExitStack
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +12,7 @@ from lmsum_core.problem import QUERIES_PER_CLUSTER, Problem
 from lmsum_core.refined.homology.survey import (
     CLEAR_HIT,
     FEWEST_QUERIES,
+    Narrowing,
     Survey,
     survey_all,
     survey_sample,
@@ -65,9 +67,7 @@ def explore(problem: Problem, *, has_sparse_table: bool) -> Route:
         share = 1.0 if few else _related_in_sample(problem, searches, leaders, weights)
         reason = f"{share:.0%} of a small sample have a relative within it"
         if share >= _RELATED_IN_SAMPLE:
-            with searches.open("exact", leaders) as source:
-                known = searches.known("exact", leaders)
-                survey = _survey(problem, source, weights, known, every_row=few)
+            survey = _exact_survey(problem, searches, leaders, weights, every_row=few)
             reason = "few are left after thinning" if few else f"{reason}, so families are few"
             return Route(thinned, survey, reason, not is_small)
         reason += ", so families are many"
@@ -106,12 +106,32 @@ def _related_in_sample(problem: Problem, searches: Searches, leaders: Ints, weig
     return float(np.mean(hits.best() >= CLEAR_HIT))
 
 
+def _exact_survey(
+    problem: Problem, searches: Searches, leaders: Ints, weights: Ints, *, every_row: bool
+) -> Survey:
+    with ExitStack() as stack:
+
+        def narrowing(some: Ints) -> tuple[RowSource, Ints]:
+            items = leaders[some]
+            return stack.enter_context(searches.open("rest", items)), searches.known("rest", items)
+
+        source = stack.enter_context(searches.open("exact", leaders))
+        known = searches.known("exact", leaders)
+        return _survey(problem, source, weights, known, narrowing, every_row=every_row)
+
+
 def _survey(
-    problem: Problem, source: RowSource, weights: Ints, known: Ints, *, every_row: bool
+    problem: Problem,
+    source: RowSource,
+    weights: Ints,
+    known: Ints,
+    narrowing: Narrowing | None = None,
+    *,
+    every_row: bool,
 ) -> Survey:
     size, k = len(weights), problem.n_clusters
     most = min(size, problem.budget or size)
     if every_row and most == size:
         return survey_all(source, weights, uniform_order(weights, problem.seed))
     least = FEWEST_QUERIES if k is None else problem.budget or QUERIES_PER_CLUSTER * k
-    return survey_sample(source, weights, problem.seed, (least, most), known)
+    return survey_sample(source, weights, problem.seed, (least, most), known, narrowing)
