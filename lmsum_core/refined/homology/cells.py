@@ -84,6 +84,17 @@ class Cells:
         found = np.append(self.source[usable], UNASSIGNED)[best]
         return np.where(self.number >= 0, self.number, found)
 
+    @cached_property
+    def _coverage(self) -> Floats:
+        return np.full(len(self.hits.evidence), np.nan, np.float32)
+
+    def coverage(self, hit: Ints) -> Floats:
+        """Of those hits. Each is measured once, as the tree is built more than once."""
+        assert self.hits.coverage is not None
+        new = hit[np.isnan(self._coverage[hit])]
+        self._coverage[new] = self.hits.coverage(self.hits.query[new], self.hits.target[new])
+        return self._coverage[hit]
+
     def steadied(self, affinities: Floats) -> Floats:
         """Tilted towards the earlier clusters, so that a link near a cut does not keep flipping."""
         if self.before is None:

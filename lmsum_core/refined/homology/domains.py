@@ -39,5 +39,5 @@ def by_a_domain(cells: Cells, group: Ints, crossings: Crossings, made: Flags) ->
     pairs = landmarks[tree.left] * items[tree.right] + landmarks[tree.right] * items[tree.left]
     mean = np.bincount(merge, hits.evidence[across], count) / pairs
     doubtful &= mean[merges] >= _LEAST_EVENNESS * evidence
-    partial[merges[doubtful]] = hits.coverage(first[doubtful], second[doubtful]) < _HALF
+    partial[merges[doubtful]] = cells.coverage(chosen[doubtful]) < _HALF
     return partial
