@@ -29,8 +29,8 @@ _SECONDS_BETWEEN_COUNTS = 1.0
 _BYTES_PER_PIECE = 1 << 23
 _TASKS_PER_SLOT = 3
 """Enough in hand to keep the workers busy while the caller is at work on earlier rows."""
-_SHORTEST_TASK_SECONDS = 0.05
-"""Dask spends about 10 ms on each."""
+_SHORTEST_TASK_SECONDS = 0.2
+"""Dask and the cache spend about 20 ms on each."""
 
 
 class TaskSizes:
