@@ -12,7 +12,7 @@ from harness import Results, parser, percent, write_table
 from labelled_sets import DIVERSE, FULL_LENGTH, FUSED, MIXED, load_set, set_names
 from peers import DIAMOND, DIAMOND_MCL, MMSEQS, commands, run_peer
 
-SEEDS = (0, 1, 2)
+SEEDS, OTHER_SEEDS = (0, 1, 2), (3, 4, 5, 6, 7)
 BANDS = (0, 0.5, 0.7, 0.9, 1.001)
 BLAST_SETS = ("pfam01", "pfam04")
 
@@ -63,9 +63,9 @@ class Benchmark:
         return labelled.score(labels)
 
     def levels(self):
-        def row(title, suite, key="error"):
-            runs = [run for each in suite.split() for run in self.runs(each, given_k=False)]
-            by_seed = [average(runs[seed :: len(SEEDS)], key) for seed in SEEDS]
+        def row(title, suite, key="error", seeds=SEEDS):
+            runs = [run for each in suite.split() for run in self.runs(each, seeds, given_k=False)]
+            by_seed = [average(runs[turn :: len(seeds)], key) for turn in range(len(seeds))]
             return [
                 title,
                 percent(mean(by_seed)),
@@ -77,6 +77,7 @@ class Benchmark:
             row("**Mean of these five**", " ".join(FULL_LENGTH)),
             row("`family` on `pfam`", "pfam"),
             row("`family` on `many`", "many"),
+            row("The same with five other seeds", "many", seeds=OTHER_SEEDS),
             row("`family` on `uneven`", "uneven"),
             row("`family` on SCOP", "scop"),
             *(row(f"`family` on `{name}`", name) for name in (*DIVERSE, MIXED, FUSED)),

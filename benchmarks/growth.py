@@ -47,11 +47,12 @@ def assigned(data, work, name, given_k):
     whole = lmsum.cluster(sequences, k, cache=cache).labels
     run = lmsum.cluster(sequences[:cut], k, cache=cache)
     home = {int(c.label): int(c.cluster) for c in lmsum.evaluate(run, whole[:cut]).classes}
-    expected = np.array([home.get(label, -1) for label in whole[cut:].tolist()])
+    old, expected = np.split(np.array([home.get(label, -1) for label in whole.tolist()]), [cut])
     found = run.predict(sequences[cut:], cache=cache)
     shuffled = ["".join(chance.sample(s, len(s))) for s in sequences[cut:]]
     return {
         "members": float(np.mean((found == expected)[expected >= 0])),
+        "others": float(np.mean((run.labels == old)[old >= 0])),
         "shuffled": float(np.mean(run.predict(shuffled, cache=cache) >= 0)),
     }
 
@@ -85,7 +86,8 @@ def main(data, work, docs, only):
         ):
             run = results.get(f"{name} {k}", assigned, data, work, name, k)
             rows.append([f"`{name}`" + ", k given" * k, *map(percent, run.values())])
-        header = ["Run", "Held-out members placed as `cluster` places them", "Shuffled ones placed"]
+        header = ["Run", "Held-out members placed as `cluster` places them"]
+        header += ["The other members, by the smaller run", "Shuffled ones placed"]
         write_table(docs, "assign", header, rows)
 
 

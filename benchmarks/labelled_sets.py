@@ -61,7 +61,9 @@ class LabelledSet:
 def set_names(data: Path, suite: str) -> list[str]:
     if suite == "scop":
         return SCOP_SETS
-    if suite in [*FULL_LENGTH, *GENOMES, *DIVERSE, MIXED, FUSED]:
+    if suite == FUSED:
+        return [f"{FUSED} {name}" for name in set_names(data, "pfam")]
+    if suite in [*FULL_LENGTH, *GENOMES, *DIVERSE, MIXED]:
         return [suite]
     return list(dict.fromkeys(row["set"] for row in _recipes(data) if row["suite"] == suite))
 
@@ -81,8 +83,8 @@ def load_set(data: Path, name: str, share: float = 1.0) -> LabelledSet:
         domains = load_set(data, "many", 0.02)
         others = [s for path in genome_files(data, "bacteria10")[:2] for _, s in _records(path)]
         return LabelledSet(name, domains.sequences + others, domains.labels + ["-"] * len(others))
-    if name == FUSED:
-        domains, chance = load_set(data, "pfam05", 0.3), random.Random(name)
+    if name.startswith(FUSED):
+        domains, chance = load_set(data, name.split()[1], 0.3), random.Random(name)
         pairs = ["".join(chance.sample(domains.sequences, 2)) for _ in domains.sequences[::100]]
         return LabelledSet(name, domains.sequences + pairs, domains.labels + ["-"] * len(pairs))
     if name in GENOMES:

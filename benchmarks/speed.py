@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import tempfile
 from dataclasses import asdict
+from hashlib import sha256
 from pathlib import Path
 from statistics import mean
 
@@ -13,11 +14,17 @@ import numpy as np
 import lmsum
 from harness import LMSUM, THREADS, Results, parser, percent, timed, write_table
 from labelled_sets import LabelledSet, load_set, set_names
+from lmsum_oracles.sw.vectors import VECTOR_BYTES
 from peers import DIAMOND, commands, run_peer
 
 MILLION = 1_000_000
 PROTEOMES = ["fungi6", "bacteria10", "human", "fungi24", "bacteria42"]
-AVX2_ONLY = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx2,+ssse3"}
+INSTRUCTIONS = {
+    "AVX-512": (64, {}),
+    "AVX2": (32, {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx2,+ssse3"}),
+    "SSE4": (16, {"NUMBA_CPU_NAME": "nehalem", "NUMBA_CPU_FEATURES": "+sse4.2,+ssse3"}),
+}
+"""The bytes in a vector, and how to compile for no more."""
 
 
 class Benchmark:
@@ -77,18 +84,23 @@ class Benchmark:
         header += ["Peak GB, lmsum / DIAMOND", "Error, lmsum / DIAMOND"]
         write_table(self.docs, "speed", header, rows)
 
-    def _with_and_without_avx512(self):
-        labelled, runs = load_set(self.data, "fungi6"), []
-        for environment in ({}, AVX2_ONLY):
-            # The first run may compile.
-            _, run = (self.run(labelled.write(self.fasta), labelled, **environment) for _ in "12")
-            runs.append((run["seconds"], (self.work / "speed-out" / "members.tsv").read_text()))
-        return [runs[0][0], runs[1][0], runs[0][1] == runs[1][1]]
+    def _compiled_for(self, environment):
+        # Leaves compiled code for the timed run.
+        small = load_set(self.data, "orthobench")
+        self.run(small.write(self.fasta), small, **environment)
+        labelled = load_set(self.data, "fungi6")
+        seconds = self.run(labelled.write(self.fasta), labelled, **environment)["seconds"]
+        return seconds, sha256((self.work / "speed-out" / "members.tsv").read_bytes()).hexdigest()
 
-    def avx2(self):
-        wide, narrow, same = self.results.get("avx2", self._with_and_without_avx512)
-        row = [f"{wide:.1f} s", f"{narrow:.1f} s", "equal" if same else "different"]
-        write_table(self.docs, "avx2", ["With AVX-512", "AVX2 only", "Results"], [row])
+    def instructions(self):
+        runs = {
+            name: self.results.get(name, self._compiled_for, environment)
+            for name, (width, environment) in INSTRUCTIONS.items()
+            if width <= VECTOR_BYTES
+        }
+        same = "equal" if len({digest for _, digest in runs.values()}) == 1 else "different"
+        row = [*(f"{seconds:.0f} s" for seconds, _ in runs.values()), same]
+        write_table(self.docs, "instructions", [*runs, "Results"], [row])
 
     def everything(self):
         parts = [load_set(self.data, name) for name in ("fungi24", "bacteria42", "human")]
@@ -168,7 +180,7 @@ class Benchmark:
 
 
 if __name__ == "__main__":
-    arguments = parser(__doc__, ["speed", "avx2", "scale", "dask"]).parse_args()
+    arguments = parser(__doc__, ["speed", "instructions", "scale", "dask"]).parse_args()
     benchmark = Benchmark(arguments.data, arguments.work, arguments.docs)
     for part in arguments.only:
         getattr(benchmark, part)()
