@@ -17,6 +17,8 @@ from lmsum_core.refined.homology.route import Route, explore
 from lmsum_core.refined.homology.saved import Cut, to_classifier
 
 _NOTABLE_SHARE = 0.01
+_MANY_HITS = 10_000_000
+"""Beyond this, describing two levels at once would set the run's peak of memory."""
 
 
 def cluster_by_homology(problem: Problem, *, has_sparse_table: bool) -> Clustering:
@@ -93,7 +95,8 @@ def conclude(problem: Problem, route: Route) -> Clustering:
         return described(cut, numbered(np.where(kept, labels, UNASSIGNED)))
     if problem.on_other_levels is None or not route.has_thinned:
         return at(problem.level)
-    with ThreadPoolExecutor(min(problem.threads, 2)) as pool:
+    at_once = min(problem.threads, 2 if len(hits.evidence) < _MANY_HITS else 1)
+    with ThreadPoolExecutor(at_once) as pool:
         answers = dict(zip(LEVELS[::-1], pool.map(at, LEVELS[::-1]), strict=True))
     wanted = answers.pop(problem.level)
     problem.on_other_levels(answers)

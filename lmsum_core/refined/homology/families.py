@@ -41,6 +41,7 @@ def link_families(cells: Cells, group: Ints, affinities: Floats, slack: float) -
             break
         affinities = affinities.copy()
         affinities[crossings.hit[doubted[crossings.merge]]] = 0
+        del crossings  # It is as large as the hits, and the next is about to be made.
     return Linked(tree, tree.from_above(made & ~doubted), cut)
 
 

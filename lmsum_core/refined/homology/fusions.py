@@ -1,5 +1,7 @@
 """A protein that holds one of each of two families joins one of them, and not the two together."""
 
+from typing import Any
+
 import numpy as np
 
 from lmsum_core.arrays import UNASSIGNED, Flags, Floats, Ints
@@ -46,21 +48,19 @@ def by_a_few_proteins(cells: Cells, crossings: Crossings, affinities: Floats) ->
     tree, hit, merge, _, items = crossings
     count, hits = len(tree.link), cells.hits
     smaller = np.minimum(items[tree.left], items[tree.right])
-    is_sizeable = smaller >= _LEAST_SIDE
-    hit, merge = hit[is_sizeable[merge]], merge[is_sizeable[merge]]
-    weight = affinities[hit] * cells.parts[hit]
+    merge = np.where(smaller >= _LEAST_SIDE, np.arange(count, dtype=np.int32), UNASSIGNED)[merge]
+    weight = (affinities * cells.parts)[hit]
     # A landmark with others in its cell speaks for them.
-    is_alone = cells.per_cell(np.ones(hits.size))[cells.source[hit]] == 1
-    merges, _, given = sums_by_pair(
-        np.append(merge, np.where(is_alone, merge, UNASSIGNED)),
-        np.append(hits.target[hit], hits.query[hit]),
-        np.tile(weight, 2),
-    )
+    is_alone = (cells.per_cell(np.ones(hits.size)) == 1)[cells.source][hit]
+    by_target = sums_by_pair(merge, hits.target[hit], weight)
+    by_query = sums_by_pair(merge[is_alone], hits.query[hit[is_alone]], weight[is_alone])
+    both: list[Any] = [np.concatenate(parts) for parts in zip(by_target, by_query, strict=True)]
+    merges, _, given = sums_by_pair(*both)
     order = np.lexsort((-given, merges))
     merges, given = merges[order], given[order]
     is_among_first = np.arange(len(order)) - merges.searchsorted(merges) <= _FEW * smaller[merges]
     by_the_few = np.bincount(merges, given * is_among_first, count)
-    return by_the_few > _NEARLY_ALL * np.bincount(merge, weight, count)
+    return by_the_few > _NEARLY_ALL * np.bincount(by_target[0], by_target[2], count)
 
 
 def _hits_of_long_proteins(cells: Cells) -> tuple[Ints, Ints, Ints]:

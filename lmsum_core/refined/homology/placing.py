@@ -53,19 +53,23 @@ class Placer:
 
     def surplus(self, groups: Ints, leaf: Ints) -> Floats:
         """Per item, the bits by which its hits in the group of its leaf together beat chance."""
-        item, hit = self._hits_inside(groups, leaf)
-        total = np.bincount(item, odds(self.cells.hits.evidence[hit]), len(leaf))
+        weight, total = odds(self.cells.hits.evidence), np.zeros(len(leaf))
+        for item, counts in self._hits_inside(groups, leaf):
+            total += np.bincount(item, weight * counts, len(leaf))
         pooled: Floats = np.log2(total + 1)
         return pooled - self.bars
 
-    def _hits_inside(self, groups: Ints, leaf: Ints) -> tuple[Ints, Ints]:
-        """Each hit within a group, and the item that it speaks for. A landmark has its own row."""
+    def _hits_inside(self, groups: Ints, leaf: Ints) -> list[tuple[Ints, Flags]]:
+        """Per end of the hits: its item, and whether that is a hit for it within its group.
+
+        A landmark has its own row.
+        """
         cells, hits = self.cells, self.cells.hits
         group = np.append(groups, UNASSIGNED)[leaf].astype(np.int32)
-        hit = np.flatnonzero(group.take(hits.query) == group.take(hits.target))
-        for_target = hit[cells.number[hits.target[hit]] < 0]
-        items = np.concatenate([hits.query[hit], hits.target[for_target]])
-        return items, np.concatenate([hit, for_target])
+        inside = group.take(hits.query) == group.take(hits.target)
+        if cells.count == hits.size:
+            return [(hits.query, inside)]
+        return [(hits.query, inside), (hits.target, inside & (cells.number < 0)[hits.target])]
 
     def links(self, level: Level, groups: Ints, leaf: Ints) -> tuple[Floats, Floats]:
         """Per item, its mean affinity to the landmarks of its group, and of the nearest other."""
@@ -99,8 +103,9 @@ class Placer:
         link = self.links(level, groups, leaf)[0]
         if level != "family":
             return link >= cut
-        item, hit = self._hits_inside(groups, leaf)
-        wholeness = highest(item, self.cells.wholeness[hit], len(leaf))
+        # Only items outside the tree are asked, and those are targets.
+        item, counts = self._hits_inside(groups, leaf)[-1]
+        wholeness = highest(item, self.cells.wholeness * counts, len(leaf))
         allowed = allowance(np.bincount(groups, self.variety)[groups[leaf]])
         return joins(link, wholeness, allowed, cut)
 
