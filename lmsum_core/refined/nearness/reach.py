@@ -13,7 +13,6 @@ _SLACK = 8.0
 """In D dimensions, the reach is 1 + _SLACK / D times the radius."""
 _HORIZON = 2 / 3
 """No reach goes beyond this share of the way from the usual radius to the farthest item."""
-_WELL_INSIDE = 0.2
 
 
 @dataclass(frozen=True)
@@ -45,17 +44,10 @@ def measure_reach(leaves: Leaves) -> Reach:
     horizon = usual + _HORIZON * (leaves.farthest - usual)
     limit = np.minimum(np.minimum(horizon, leaves.farthest), (radius + beyond) / 2)
 
-    # A clump does not shut out an item that lies, with it, well inside a wider gap.
-    enclosed = related & np.isfinite(beyond)[:, None]
-    enclosed &= distances < _WELL_INSIDE * leaves.farthest[leaves.neighbours]
-    enclosed &= distances < _WELL_INSIDE * beyond[:, None]
-    least = np.zeros(len(leaves))
-    np.maximum.at(least, leaves.neighbours[enclosed], distances[enclosed])
-
     slack = 1 + _SLACK / dimension
     # A stray's neighbours do not vouch for it, and then it must not vouch for others.
     while True:
-        limit = np.maximum(least, np.minimum(limit, (radius + resolution * (radius > 0)) * slack))
+        limit = np.minimum(limit, (radius + resolution * (radius > 0)) * slack)
         kept = related & (distances <= limit[leaves.neighbours])
         if np.array_equal(kept, related):
             break
