@@ -32,6 +32,7 @@ def main(data, work, docs, kills):
         summary = json.loads((out / "summary.json").read_text())
         return summary, [(out / name).read_bytes() for name in OUTPUTS]
 
+    finish()  # Compiles, which would stretch the time over which the kills are spread.
     reset()
     started = time.perf_counter()
     reference, expected = finish()
@@ -47,8 +48,9 @@ def main(data, work, docs, kills):
         slowest = max(slowest, time.perf_counter() - sent)
         published = sum(dataset.rows for dataset in lmsum.list_cache(cache))
         summary, outputs = finish()
-        tally["Runs killed"] += process.returncode != 0
-        tally["Killed with some rows published"] += published > 0
+        killed = process.returncode != 0
+        tally["Runs killed"] += killed
+        tally["Killed with some rows published"] += killed and published > 0
         tally["Resumed runs that differ"] += outputs != expected
         needed = reference["queries_computed"] - published
         tally["Published rows computed again"] += summary["queries_computed"] - needed
