@@ -58,8 +58,7 @@ def test_a_killed_run_resumes_to_the_same_answer(slow, seed, stop):
         run.send_signal(stop)
     assert run.returncode == (-stop if stop == signal.SIGKILL else 128 + stop)
     (published,), before = lmsum.list_cache(), len(logged())
-    # Counted from the moment, since a busy machine lets more rows begin before the signal.
-    assert moment - published.rows <= rows_per_batch(400)
+    assert before - published.rows <= rows_per_batch(400)
 
     subprocess.run([*command, "-o", "out"], check=True)
     assert table_of("out") == expected
