@@ -32,6 +32,7 @@ def main(data, work, docs, kills):
         summary = json.loads((out / "summary.json").read_text())
         return summary, [(out / name).read_bytes() for name in OUTPUTS]
 
+    reset()
     finish()  # Compiles, which would stretch the time over which the kills are spread.
     reset()
     started = time.perf_counter()
