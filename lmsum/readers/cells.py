@@ -9,8 +9,8 @@ from itertools import chain, islice
 from typing import NamedTuple
 
 from lmsum.notices import Notices, excerpt
-from lmsum.readers.decoding import Block
-from lmsum.readers.source import Source
+from lmsum.readers.text.decoding import Block
+from lmsum.readers.text.source import Source
 from lmsum_core.errors import InputError
 
 _SEPARATORS = ("\t", ";", ",", "|", " ")

@@ -7,10 +7,10 @@ from collections.abc import Callable, Iterator
 from itertools import accumulate, chain, repeat
 
 from lmsum.notices import excerpt
-from lmsum.readers.decoding import Block, line_at
 from lmsum.readers.part import Part
 from lmsum.readers.room import require_room
-from lmsum.readers.source import Source
+from lmsum.readers.text.decoding import Block, line_at
+from lmsum.readers.text.source import Source
 from lmsum_core.errors import InputError
 
 LONGEST_SEQUENCE = 1_000_000

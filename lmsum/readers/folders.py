@@ -6,13 +6,13 @@ from contextlib import suppress
 from pathlib import Path
 
 from lmsum.notices import Notices, some_of
-from lmsum.readers.source import STANDARD_INPUT, Source
 from lmsum.readers.source_names import (
     ARRAY_SUFFIXES,
     FASTA_SUFFIXES,
     TABLE_SUFFIXES,
     format_suffix,
 )
+from lmsum.readers.text.source import STANDARD_INPUT, Source
 from lmsum_core.errors import InputError
 
 _LEFT_OVER = re.compile(r"[.#].*|.*(~|\.(bak|orig|old|tmp|part|crdownload))", re.DOTALL)

@@ -8,9 +8,9 @@ from lmsum.notices import Notices, excerpt
 from lmsum.readers.cells import Cells, Row
 from lmsum.readers.fasta import read_fasta
 from lmsum.readers.folders import candidates_in, input_files, is_folder
-from lmsum.readers.sniff import is_fasta, refuse_foreign
-from lmsum.readers.source import Source
 from lmsum.readers.source_names import FASTA_SUFFIXES, format_suffix, id_prefix, source_names
+from lmsum.readers.text.sniff import is_fasta, refuse_foreign
+from lmsum.readers.text.source import Source
 from lmsum_core.errors import InputError
 
 UNKNOWN_LABELS = frozenset({"", "-", "NA", "N/A", "#N/A"})

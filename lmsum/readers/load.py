@@ -20,9 +20,9 @@ from lmsum.readers.part import Part
 from lmsum.readers.phylip import is_named_phylip
 from lmsum.readers.room import require_room
 from lmsum.readers.sequence_table import read_sequence_table, sequence_column
-from lmsum.readers.sniff import is_fasta, refuse_foreign
-from lmsum.readers.source import Source
 from lmsum.readers.source_names import source_names
+from lmsum.readers.text.sniff import is_fasta, refuse_foreign
+from lmsum.readers.text.source import Source
 from lmsum.readers.vectors import read_vectors
 from lmsum.settings.reading import ReadOptions
 from lmsum_core.errors import InputError

@@ -14,10 +14,10 @@ from lmsum.readers.hit_columns import is_pair_list
 from lmsum.readers.pairs import read_pairs
 from lmsum.readers.part import Part
 from lmsum.readers.phylip import is_phylip, read_phylip
-from lmsum.readers.source import Source
 from lmsum.readers.square import MatrixCheck
 from lmsum.readers.stored_matrix import PairMatrix
 from lmsum.readers.table import NumberTable, read_table
+from lmsum.readers.text.source import Source
 from lmsum.readers.triangle import read_triangle
 from lmsum.settings.reading import ReadOptions
 from lmsum_core.errors import InputError

@@ -6,8 +6,8 @@ import numpy as np
 
 from lmsum.readers.cells import Row, is_number
 from lmsum.readers.numbers import NumberReader
-from lmsum.readers.source import Source
 from lmsum.readers.table import NumberTable
+from lmsum.readers.text.source import Source
 from lmsum.settings.reading import ReadOptions
 from lmsum_core.errors import InputError
 

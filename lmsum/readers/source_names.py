@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
 
-from lmsum.readers.source import STANDARD_INPUT
+from lmsum.readers.text.source import STANDARD_INPUT
 from lmsum_core.errors import InputError
 
 _NUCLEOTIDES, _ALIGNMENTS = {"fna", "ffn", "frn"}, {"mfa", "afa", "a2m", "a3m"}

@@ -10,8 +10,8 @@ from lmsum.readers.arrays import choose_array, ids_beside, is_real, is_sparse_ar
 from lmsum.readers.cells import Cells
 from lmsum.readers.part import Part
 from lmsum.readers.room import require_room
-from lmsum.readers.source import Source
 from lmsum.readers.table import read_table
+from lmsum.readers.text.source import Source
 from lmsum.settings.reading import ReadOptions
 from lmsum_core.errors import InputError
 

@@ -6,7 +6,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from lmsum.readers.source import read_text
+from lmsum.readers.text.source import read_text
 from lmsum.settings.options import MACHINE_OPTIONS, NAMES, Options, layered, make_options
 from lmsum.settings.reading import ReadOptions
 from lmsum_core.errors import InputError, OptionError

@@ -65,9 +65,9 @@ FORMS = {
 def any_chunks(request, monkeypatch):
     """So that a chunk ends at every place in a small file."""
     for module in ("source", "compression"):
-        monkeypatch.setattr(f"lmsum.readers.{module}.CHUNK", request.param)
-    monkeypatch.setattr("lmsum.readers.source._HEAD", 16)
-    monkeypatch.setattr("lmsum.readers.source._START_LINES", 0)
+        monkeypatch.setattr(f"lmsum.readers.text.{module}.CHUNK", request.param)
+    monkeypatch.setattr("lmsum.readers.text.source._HEAD", 16)
+    monkeypatch.setattr("lmsum.readers.text.source._START_LINES", 0)
     monkeypatch.setattr("lmsum.readers.room.free_memory", lambda: 1e9)
 
 
@@ -163,7 +163,7 @@ def test_the_limits(monkeypatch):
         read(">a\n" + "M" * 1_000_001)
     with pytest.raises(lmsum.InputError, match="line 2: longer than the limit"):
         read(gzip.compress(b">a\n" + b"M" * 65_000_000, 1))
-    monkeypatch.setattr("lmsum.readers.source.LARGEST_EXPANDED", 1_500_000)
+    monkeypatch.setattr("lmsum.readers.text.source.LARGEST_EXPANDED", 1_500_000)
     with pytest.raises(lmsum.InputError, match="expands to more than"):
         read(gzip.compress(b"\n" * 2_000_000))
 

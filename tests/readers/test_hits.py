@@ -42,8 +42,8 @@ def pairs_of(content, kind=None, **options):
 
 @pytest.fixture(params=[40, 1 << 20])
 def any_chunks(request, monkeypatch):
-    monkeypatch.setattr("lmsum.readers.source.CHUNK", request.param)
-    monkeypatch.setattr("lmsum.readers.source._HEAD", 16)
+    monkeypatch.setattr("lmsum.readers.text.source.CHUNK", request.param)
+    monkeypatch.setattr("lmsum.readers.text.source._HEAD", 16)
     monkeypatch.setattr("lmsum.readers.room.free_memory", lambda: 1e9)
 
 

@@ -2,7 +2,7 @@
 
 import re
 
-from lmsum.readers.source import Source
+from lmsum.readers.text.source import Source
 from lmsum_core.errors import InputError
 
 _SAMPLE = 100_000

@@ -12,9 +12,9 @@ from pathlib import Path
 from typing import BinaryIO
 
 from lmsum.notices import Notices
-from lmsum.readers.compression import CHUNK, compression_of, expanded
-from lmsum.readers.decoding import Block, blocks_in
 from lmsum.readers.room import require_room
+from lmsum.readers.text.compression import CHUNK, compression_of, expanded
+from lmsum.readers.text.decoding import Block, blocks_in
 from lmsum_core.errors import InputError
 
 STANDARD_INPUT = Path("-")

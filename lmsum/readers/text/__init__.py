@@ -1,0 +1,1 @@
+"""Bytes and text: compression, encodings and lines, and what a file looks like."""
