@@ -9,8 +9,8 @@ import numpy as np
 from lmsum.notices import Notices, excerpt
 from lmsum.readers.fasta import clean_sequence
 from lmsum.readers.part import Part
-from lmsum.readers.square import MatrixCheck
-from lmsum.readers.vectors import SPARSE_REMEDY, checked
+from lmsum.readers.tables.square import MatrixCheck
+from lmsum.readers.tables.vectors import SPARSE_REMEDY, checked
 from lmsum_core.errors import InputError
 
 OBJECTS = "objects"

@@ -5,9 +5,9 @@ from array import array
 from itertools import islice
 
 from lmsum.notices import excerpt
-from lmsum.readers.cells import Cells, Row, is_number
 from lmsum.readers.fasta import clean_sequence
 from lmsum.readers.part import Part
+from lmsum.readers.tables.cells import Cells, Row, is_number
 from lmsum.settings.reading import ReadOptions
 from lmsum_core.errors import InputError
 

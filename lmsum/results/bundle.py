@@ -9,7 +9,7 @@ from typing import Any
 import h5py
 import numpy as np
 
-from lmsum.readers.hdf5 import open_hdf5
+from lmsum.readers.tables.hdf5 import open_hdf5
 from lmsum_core.errors import InputError
 
 

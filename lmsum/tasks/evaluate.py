@@ -10,7 +10,7 @@ from typing import Any
 
 from lmsum.notices import Notices, excerpt, some_of
 from lmsum.readers.folders import is_folder
-from lmsum.readers.labels import UNKNOWN_LABELS, read_labels
+from lmsum.readers.tables.labels import UNKNOWN_LABELS, read_labels
 from lmsum_core.agreement import ClassScore, Contingency
 from lmsum_core.errors import InputError
 

@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 
 import lmsum
 from lmsum.notices import Notices
-from lmsum.readers.labels import read_labels
 from lmsum.readers.load import load
+from lmsum.readers.tables.labels import read_labels
 from lmsum.settings.reading import ReadOptions
 
 PIECES = [

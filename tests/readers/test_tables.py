@@ -8,8 +8,8 @@ import pytest
 
 import lmsum
 from lmsum.notices import Notices
-from lmsum.readers.labels import read_labels
 from lmsum.readers.load import load
+from lmsum.readers.tables.labels import read_labels
 from lmsum.settings.reading import ReadOptions
 
 VALUES = [[0.5, -1.25], [2.0, 3.5], [1e-3, 4.0]]

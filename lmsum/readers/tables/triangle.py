@@ -4,9 +4,9 @@ from itertools import islice
 
 import numpy as np
 
-from lmsum.readers.cells import Cells, Row
-from lmsum.readers.numbers import NumberReader
-from lmsum.readers.table import NumberTable
+from lmsum.readers.tables.cells import Cells, Row
+from lmsum.readers.tables.numbers import NumberReader
+from lmsum.readers.tables.table import NumberTable
 from lmsum.settings.reading import ReadOptions
 
 _BLANK = {"", "NA", "-"}

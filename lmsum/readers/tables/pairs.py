@@ -9,12 +9,12 @@ from itertools import count
 import numpy as np
 
 from lmsum.notices import Notices, excerpt
-from lmsum.readers.cells import Cells
-from lmsum.readers.hit_columns import FIELDS, find_columns
-from lmsum.readers.numbers import NumberReader
 from lmsum.readers.part import Part
 from lmsum.readers.room import require_room
-from lmsum.readers.stored_matrix import PairMatrix, is_rounding, refuse_value
+from lmsum.readers.tables.cells import Cells
+from lmsum.readers.tables.hit_columns import FIELDS, find_columns
+from lmsum.readers.tables.numbers import NumberReader
+from lmsum.readers.tables.stored_matrix import PairMatrix, is_rounding, refuse_value
 from lmsum.readers.text.decoding import Block, line_at
 from lmsum.readers.text.source import Source
 from lmsum.settings.reading import ReadOptions

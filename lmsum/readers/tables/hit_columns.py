@@ -6,8 +6,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from lmsum.notices import excerpt, some_of
-from lmsum.readers.cells import Cells, is_number
-from lmsum.readers.stored_matrix import Measure
+from lmsum.readers.tables.cells import Cells, is_number
+from lmsum.readers.tables.stored_matrix import Measure
 from lmsum.settings.reading import ReadOptions
 from lmsum_core.errors import InputError, OptionError
 

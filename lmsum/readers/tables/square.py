@@ -10,7 +10,7 @@ import numpy as np
 
 from lmsum.notices import Notices
 from lmsum.readers.room import require_room
-from lmsum.readers.stored_matrix import DenseMatrix, PairMatrix, is_rounding, refuse_value
+from lmsum.readers.tables.stored_matrix import DenseMatrix, PairMatrix, is_rounding, refuse_value
 from lmsum_core.arrays import Floats, Ints
 from lmsum_core.errors import InputError
 

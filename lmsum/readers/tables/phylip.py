@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 
-from lmsum.readers.cells import Row, is_number
-from lmsum.readers.numbers import NumberReader
-from lmsum.readers.table import NumberTable
+from lmsum.readers.tables.cells import Row, is_number
+from lmsum.readers.tables.numbers import NumberReader
+from lmsum.readers.tables.table import NumberTable
 from lmsum.readers.text.source import Source
 from lmsum.settings.reading import ReadOptions
 from lmsum_core.errors import InputError

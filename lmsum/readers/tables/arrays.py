@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from lmsum.notices import Notices, some_of
-from lmsum.readers.hdf5 import datasets_in, open_hdf5
-from lmsum.readers.npy import NpyFile
 from lmsum.readers.room import require_room
+from lmsum.readers.tables.hdf5 import datasets_in, open_hdf5
+from lmsum.readers.tables.npy import NpyFile
 from lmsum.readers.text.sniff import PYTORCH
 from lmsum.readers.text.source import Source
 from lmsum_core.errors import InputError, LmsumError

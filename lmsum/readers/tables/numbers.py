@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from lmsum.notices import excerpt
-from lmsum.readers.cells import Row
+from lmsum.readers.tables.cells import Row
 from lmsum_core.arrays import Floats
 from lmsum_core.errors import InputError
 

@@ -6,11 +6,17 @@ from typing import Any
 import numpy as np
 
 from lmsum.notices import Notices, excerpt, some_of
-from lmsum.readers.arrays import choose_array, ids_beside, is_real, is_sparse_archive, opened_arrays
-from lmsum.readers.cells import Cells
 from lmsum.readers.part import Part
 from lmsum.readers.room import require_room
-from lmsum.readers.table import read_table
+from lmsum.readers.tables.arrays import (
+    choose_array,
+    ids_beside,
+    is_real,
+    is_sparse_archive,
+    opened_arrays,
+)
+from lmsum.readers.tables.cells import Cells
+from lmsum.readers.tables.table import read_table
 from lmsum.readers.text.source import Source
 from lmsum.settings.reading import ReadOptions
 from lmsum_core.errors import InputError

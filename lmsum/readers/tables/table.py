@@ -7,8 +7,8 @@ from itertools import islice
 import numpy as np
 
 from lmsum.notices import excerpt
-from lmsum.readers.cells import Cells, Row, is_number
-from lmsum.readers.numbers import NumberReader
+from lmsum.readers.tables.cells import Cells, Row, is_number
+from lmsum.readers.tables.numbers import NumberReader
 from lmsum.settings.reading import ReadOptions
 from lmsum_core.arrays import Flags, Floats
 from lmsum_core.errors import InputError

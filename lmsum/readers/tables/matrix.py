@@ -7,18 +7,18 @@ from typing import Any
 import numpy as np
 
 from lmsum.notices import Notices, excerpt
-from lmsum.readers.arrays import choose_array, ids_beside, is_sparse_archive, opened_arrays
-from lmsum.readers.cells import Cells
-from lmsum.readers.hdf5 import Hdf5Table
-from lmsum.readers.hit_columns import is_pair_list
-from lmsum.readers.pairs import read_pairs
 from lmsum.readers.part import Part
-from lmsum.readers.phylip import is_phylip, read_phylip
-from lmsum.readers.square import MatrixCheck
-from lmsum.readers.stored_matrix import PairMatrix
-from lmsum.readers.table import NumberTable, read_table
+from lmsum.readers.tables.arrays import choose_array, ids_beside, is_sparse_archive, opened_arrays
+from lmsum.readers.tables.cells import Cells
+from lmsum.readers.tables.hdf5 import Hdf5Table
+from lmsum.readers.tables.hit_columns import is_pair_list
+from lmsum.readers.tables.pairs import read_pairs
+from lmsum.readers.tables.phylip import is_phylip, read_phylip
+from lmsum.readers.tables.square import MatrixCheck
+from lmsum.readers.tables.stored_matrix import PairMatrix
+from lmsum.readers.tables.table import NumberTable, read_table
+from lmsum.readers.tables.triangle import read_triangle
 from lmsum.readers.text.source import Source
-from lmsum.readers.triangle import read_triangle
 from lmsum.settings.reading import ReadOptions
 from lmsum_core.errors import InputError
 

@@ -1,0 +1,1 @@
+"""Tables and matrices: vectors, square matrices, lists of hits, and labels."""
