@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from lmsum.notices import Notices, excerpt
-from lmsum.readers.fasta import clean_sequence
 from lmsum.readers.part import Part
+from lmsum.readers.sequences.fasta import clean_sequence
 from lmsum.readers.tables.square import MatrixCheck
 from lmsum.readers.tables.vectors import SPARSE_REMEDY, checked
 from lmsum_core.errors import InputError

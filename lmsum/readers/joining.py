@@ -12,7 +12,7 @@ from lmsum.dataset import Records
 from lmsum.notices import Notices, excerpt, some_of
 from lmsum.readers.ids import checked_ids
 from lmsum.readers.part import Part
-from lmsum.readers.source_names import id_prefix
+from lmsum.readers.sequences.source_names import id_prefix
 from lmsum.readers.text.source import STANDARD_INPUT
 from lmsum_core.errors import InputError
 

@@ -9,14 +9,14 @@ import numpy as np
 
 from lmsum.dataset import EMPTY, Dataset, Records
 from lmsum.notices import Notices, some_of
-from lmsum.readers.fasta import BYTES_TO_INDEX_A_RECORD, read_fasta, read_strings
-from lmsum.readers.folders import candidates_in, input_files, is_folder
 from lmsum.readers.in_memory import OBJECTS, from_memory
 from lmsum.readers.joining import joined
 from lmsum.readers.part import Part
 from lmsum.readers.room import require_room
-from lmsum.readers.sequence_table import read_sequence_table, sequence_column
-from lmsum.readers.source_names import source_names
+from lmsum.readers.sequences.fasta import BYTES_TO_INDEX_A_RECORD, read_fasta, read_strings
+from lmsum.readers.sequences.folders import candidates_in, input_files, is_folder
+from lmsum.readers.sequences.sequence_table import read_sequence_table, sequence_column
+from lmsum.readers.sequences.source_names import source_names
 from lmsum.readers.tables.cells import Cells
 from lmsum.readers.tables.hit_columns import looks_like_hits
 from lmsum.readers.tables.matrix import read_matrix

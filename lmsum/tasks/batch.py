@@ -14,9 +14,9 @@ from pathlib import Path
 from typing import Any, Literal
 
 from lmsum.notices import Notices, Progress
-from lmsum.readers.folders import candidates_in, is_folder
 from lmsum.readers.load import paths_in
-from lmsum.readers.source_names import source_names
+from lmsum.readers.sequences.folders import candidates_in, is_folder
+from lmsum.readers.sequences.source_names import source_names
 from lmsum.results.writers.folder import OutputFolder, output_path
 from lmsum.settings.config import config_values, option_table, read_toml
 from lmsum.settings.options import Options, layered, make_options

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from lmsum.notices import Notices, excerpt, some_of
-from lmsum.readers.folders import is_folder
+from lmsum.readers.sequences.folders import is_folder
 from lmsum.readers.tables.labels import UNKNOWN_LABELS, read_labels
 from lmsum_core.agreement import ClassScore, Contingency
 from lmsum_core.errors import InputError

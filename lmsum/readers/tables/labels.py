@@ -5,9 +5,14 @@ from collections.abc import Container
 from pathlib import Path
 
 from lmsum.notices import Notices, excerpt
-from lmsum.readers.fasta import read_fasta
-from lmsum.readers.folders import candidates_in, input_files, is_folder
-from lmsum.readers.source_names import FASTA_SUFFIXES, format_suffix, id_prefix, source_names
+from lmsum.readers.sequences.fasta import read_fasta
+from lmsum.readers.sequences.folders import candidates_in, input_files, is_folder
+from lmsum.readers.sequences.source_names import (
+    FASTA_SUFFIXES,
+    format_suffix,
+    id_prefix,
+    source_names,
+)
 from lmsum.readers.tables.cells import Cells, Row
 from lmsum.readers.text.sniff import is_fasta, refuse_foreign
 from lmsum.readers.text.source import Source

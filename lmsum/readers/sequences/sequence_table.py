@@ -5,8 +5,8 @@ from array import array
 from itertools import islice
 
 from lmsum.notices import excerpt
-from lmsum.readers.fasta import clean_sequence
 from lmsum.readers.part import Part
+from lmsum.readers.sequences.fasta import clean_sequence
 from lmsum.readers.tables.cells import Cells, Row, is_number
 from lmsum.settings.reading import ReadOptions
 from lmsum_core.errors import InputError

@@ -6,7 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from lmsum.notices import Notices, some_of
-from lmsum.readers.source_names import (
+from lmsum.readers.sequences.source_names import (
     ARRAY_SUFFIXES,
     FASTA_SUFFIXES,
     TABLE_SUFFIXES,

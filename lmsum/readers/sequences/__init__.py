@@ -1,0 +1,1 @@
+"""Sequences and genomes: their files, their folders and their names."""
