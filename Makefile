@@ -33,12 +33,12 @@ test-lowest: $(LOWEST)/pins.txt
 
 $(LOWEST)/pins.txt: pyproject.toml .ci/lowest.py
 	$(PYTHON) -m venv --clear $(LOWEST)
-	$(PYTHON) .ci/lowest.py dask hmmer > $@.new
+	$(PYTHON) .ci/lowest.py dask hmmer genes core > $@.new
 	$(LOWEST)/bin/python -m pip install --quiet --requirement $@.new --editable ".[test]"
 	mv $@.new $@
 
 lint:
-	$(MAKE) install EXTRAS=test,lint,dask,hmmer,interop
+	$(MAKE) install EXTRAS=test,lint,dask,hmmer,genes,core,interop
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
