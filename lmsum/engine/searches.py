@@ -107,7 +107,7 @@ class RunSearches:
         with closing(self._bound(choice, items)) as oracle:
             # Carrying rows over takes the new items' rows whole.
             oracle._halved = search == "seeded" and not len(self.known(search, items))
-            require_memory(oracle._working_bytes(), f"searching among {len(items):,} sequences")
+            require_memory(oracle.working_bytes(), f"searching among {len(items):,} sequences")
             on_rows(0)
             with self.rows_of(search, choice, oracle, items, on_rows) as source:
                 yield _Noting(source, asked.queries)
@@ -157,7 +157,7 @@ class RunSearches:
         if not new:
             block = carry.unchanged()
         elif search in ("close", "seeded") or (
-            oracle._symmetric and new * len(items) < old * (old + new)
+            oracle.symmetric_scores and new * len(items) < old * (old + new)
         ):
             with self.service.open(choice, oracle, on_rows) as rows:
                 block = carry.through_new_rows(rows)

@@ -87,7 +87,7 @@ def _check_memory(dataset: Dataset, oracle: Oracle, threads: int) -> None:
     if dataset.kind in ("sequences", "strings"):
         content = sum(map(len, records.values))
     to_write = _COPIES_IN_WRITING * content + _BYTES_TO_WRITE_A_RECORD * len(records.ids)
-    needed = start_up_bytes(threads) + max(oracle._working_bytes(), to_write)
+    needed = start_up_bytes(threads) + max(oracle.working_bytes(), to_write)
     require_memory(needed, f"clustering the {len(records.ids):,} records of {dataset.name}")
 
 

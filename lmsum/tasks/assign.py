@@ -64,10 +64,10 @@ def assign(
                 for warning in alone.input_warnings():
                     notices.warn(warning)
             require_memory(
-                start_up_bytes(threads) + oracle._working_bytes(),
+                start_up_bytes(threads) + oracle.working_bytes(),
                 f"searching among {oracle.size:,} items",
             )
-            total = min(count, len(dataset.items)) if oracle._symmetric else count
+            total = min(count, len(dataset.items)) if oracle.symmetric_scores else count
 
             def on_rows(done: int) -> None:
                 notices.step("Querying", done, max(total, done))

@@ -24,7 +24,7 @@ def cluster_refined(problem: Problem) -> Clustering:
             from lmsum_core.refined.nearness import cluster_by_nearness
 
             return cluster_by_nearness(problem)
-        has_sparse_table = is_sparse(raw) and getattr(oracle, "_cheap", False)
+        has_sparse_table = is_sparse(raw) and getattr(oracle, "cheap_rows", False)
     from lmsum_core.refined.homology import cluster_by_homology
 
     return cluster_by_homology(problem, has_sparse_table=has_sparse_table)

@@ -146,14 +146,14 @@ class AlignmentOracle(Oracle):
 
         return rescored(raw, indices, self._masked, *self._protein_scoring, matters, self.threads)
 
-    def _coverage(self, first: Ints, second: Ints) -> Floats:
+    def pair_coverage(self, first: Ints, second: Ints) -> Floats:
         if self._protein_scoring is None or not len(first):
-            return super()._coverage(first, second)
+            return super().pair_coverage(first, second)
         from lmsum_oracles.extent import coverage
 
         return coverage(self._masked, first, second, *self._protein_scoring, self.threads)
 
-    def _working_bytes(self) -> float:
+    def working_bytes(self) -> float:
         """The letters as codes, twice, and the search for tags."""
         return 3.0 * int(self.lengths.sum()) + _BYTES_PER_SEQUENCE * self.size
 
@@ -166,7 +166,7 @@ class AlignmentOracle(Oracle):
         scores: Ints = np.minimum(self._masked.counts @ gains, self._highest_score)
         return scores
 
-    def _own_evidence(self) -> Floats | None:
+    def own_evidence(self) -> Floats | None:
         scores, every = self._own_scores, slice(None)
         return None if scores is None else self._beyond_chance(scores, every, every, 1.0)
 

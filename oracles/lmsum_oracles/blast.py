@@ -101,7 +101,7 @@ class Blast(AlignmentOracle):
         starts = np.searchsorted(found[:, 0], np.arange(len(indices) + 1))
         return sparse_rows(found[:, 2].copy(), found[:, 1].copy(), starts, self.size)
 
-    def _from_cache(self, raw: Raw) -> Raw:
+    def from_cache(self, raw: Raw) -> Raw:
         return raw if is_sparse(raw) else sparse_where(raw, raw != 0)
 
     def bits(self, raw: Raw) -> Floats:

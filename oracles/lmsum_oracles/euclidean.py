@@ -46,7 +46,7 @@ class Euclidean(Oracle):
     input_kind = "vectors"
     version = "1"
     thread_safe = False
-    _cheap = True
+    cheap_rows = True
     Options = EuclideanOptions
 
     def __init__(self, items: Any, options: Any = None, *, threads: int = 1) -> None:

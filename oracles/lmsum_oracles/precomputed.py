@@ -32,7 +32,7 @@ class Precomputed(Oracle):
     input_kind = "matrix"
     version = "1"
     thread_safe = False
-    _cheap = True
+    cheap_rows = True
     distance_options = ("similarity",)
     Options = PrecomputedOptions
 
@@ -79,7 +79,7 @@ class Precomputed(Oracle):
         rows = self.items.sparse_rows(indices)
         return with_values(rows, _marked(rows.data))
 
-    def _from_cache(self, raw: Raw) -> Raw:
+    def from_cache(self, raw: Raw) -> Raw:
         return sparse_where(raw, raw != _ABSENT) if self._is_list and not is_sparse(raw) else raw
 
     def distances(self, raw: Raw, indices: Ints) -> Rows:

@@ -59,7 +59,7 @@ class SmithWatermanOracle(AlignmentOracle):
 
     version = "1"
     Options = ScoringOptions
-    _symmetric = True
+    symmetric_scores = True
 
     @cached_property
     def substitutions(self) -> Ints:

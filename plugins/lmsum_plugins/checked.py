@@ -37,8 +37,8 @@ class CheckedOracle:
         return self.oracle.size
 
     @property
-    def _cheap(self) -> bool:
-        return self.oracle._cheap
+    def cheap_rows(self) -> bool:
+        return self.oracle.cheap_rows
 
     def query(self, indices: Ints) -> Raw:
         with blaming(self.oracle.name):
@@ -58,24 +58,24 @@ class CheckedOracle:
         return raw
 
     @property
-    def _symmetric(self) -> bool:
-        return self.oracle._symmetric
+    def symmetric_scores(self) -> bool:
+        return self.oracle.symmetric_scores
 
     @cached_property
     def working_bytes(self) -> float:
-        return self.oracle._working_bytes()
+        return self.oracle.working_bytes()
 
     @cached_property
     def own_evidence(self) -> Floats | None:
         with blaming(self.oracle.name):
-            return self.oracle._own_evidence()
+            return self.oracle.own_evidence()
 
     def coverage(self, first: Ints, second: Ints) -> Floats:
         with blaming(self.oracle.name):
-            return self.oracle._coverage(first, second)
+            return self.oracle.pair_coverage(first, second)
 
     def from_cache(self, raw: Raw) -> Raw:
-        return self.oracle._from_cache(raw)
+        return self.oracle.from_cache(raw)
 
     def distances(self, raw: Raw, indices: Ints) -> Rows:
         with blaming(self.oracle.name):

@@ -46,10 +46,10 @@ class Oracle(ABC):
     """Options that leave the raw rows as they are, so changing them costs no query."""
     thread_safe: ClassVar[bool] = True
     """Whether lmsum may split a batch over threads. False if `query` uses `threads` itself."""
-    _cheap: ClassVar[bool] = False
+    cheap_rows: ClassVar[bool] = False
     """Whether a row costs so little that the default method may ask for thousands."""
 
-    _symmetric: ClassVar[bool] = False
+    symmetric_scores: ClassVar[bool] = False
     """Whether a pair may be taken from either of its two rows."""
     _halved = False
     """Set on `seeded` where every row will be asked for: a row then holds
@@ -100,19 +100,19 @@ class Oracle(ABC):
         halved = {"halved": True} if self._halved else {}
         return {"oracle": self.name, "version": self.version, "options": options, **halved}
 
-    def _own_evidence(self) -> Floats | None:
+    def own_evidence(self) -> Floats | None:
         """Each item's evidence against itself, if that is known without a query."""
         return None
 
-    def _coverage(self, first: Ints, second: Ints) -> Floats:
+    def pair_coverage(self, first: Ints, second: Ints) -> Floats:
         """Per pair, the share of the shorter item that their likeness spans; 1 if not known."""
         return np.ones(len(first))
 
-    def _working_bytes(self) -> float:
+    def working_bytes(self) -> float:
         """The memory that answering queries takes, besides the items and the rows."""
         return 0.0
 
-    def _from_cache(self, raw: Raw) -> Raw:
+    def from_cache(self, raw: Raw) -> Raw:
         """Cached rows as `query` gives them today; the first release kept every row dense."""
         return raw
 

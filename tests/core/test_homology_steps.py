@@ -91,7 +91,7 @@ def test_a_hit_that_is_much_of_a_peptide_counts_for_many(own, superfamilies):
 def test_a_profile_that_drifts_into_another_family_joins_nothing(symmetric, families):
     evidence = blocks([20, 20], 150).astype(np.float32)
     evidence[:3, 20:] = 40
-    oracle = SimpleNamespace(size=40, evidence=lambda raw, _: raw, _symmetric=symmetric)
+    oracle = SimpleNamespace(size=40, evidence=lambda raw, _: raw, symmetric_scores=symmetric)
     found = HitList(oracle)
     found.add(np.arange(40), evidence)
     hits = found.hits()

@@ -19,7 +19,7 @@ def on_points(points, k=None, **settings):
 
 def on_matrix(matrix, k=None, *, cheap=True, **settings):
     problem = problem_on(matrix, k, **settings)
-    problem.source._cheap = cheap
+    problem.source.cheap_rows = cheap
     return solve("refined", problem)
 
 

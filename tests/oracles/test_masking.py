@@ -66,7 +66,7 @@ def test_coverage_is_the_share_of_the_shorter_that_aligns():
     whole = made.random(150) + domain + made.random(150)
     gapped = whole[:120] + whole[130:300] + made.random(15) + whole[300:]
     oracle = VectorSmithWaterman([whole, domain + made.random(150), domain, gapped])
-    shares = oracle._coverage(np.array([0, 0, 0]), np.array([1, 2, 3]))
+    shares = oracle.pair_coverage(np.array([0, 0, 0]), np.array([1, 2, 3]))
     assert np.allclose(shares, [0.4, 1, 1], atol=0.06)
 
 

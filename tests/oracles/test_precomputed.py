@@ -64,7 +64,7 @@ def test_a_list_gives_sparse_rows_in_which_0_is_a_value():
 def test_dense_rows_that_the_first_release_cached_become_todays():
     oracle = bound("a b 0\nb c 2.5\n")
     cached, fresh = (
-        oracle._from_cache(np.array([[-1, 0, -1], [0, -1, 2.5]])),
+        oracle.from_cache(np.array([[-1, 0, -1], [0, -1, 2.5]])),
         oracle.query(np.arange(2)),
     )
     for part in ("data", "indices", "indptr"):

@@ -69,7 +69,7 @@ class HitList:
         rows = (among[0] if among else self._oracle).evidence(raw, indices)
         assert rows is not None
         if not is_sparse(rows):
-            self._may_disagree = not getattr(self._oracle, "_symmetric", False)
+            self._may_disagree = not getattr(self._oracle, "symmetric_scores", False)
             rows = rows - _background(rows[:, :: 1 + rows.shape[1] // _BACKGROUND_SAMPLE])
             rows = sparse_where(rows, rows >= self._weakest)
         indices, target = (among[1][i] if among else i for i in (indices, rows.indices))

@@ -45,7 +45,7 @@ def explore(problem: Problem, *, has_sparse_table: bool) -> Route:
     capped = problem.budget is not None and problem.budget < 2 * problem.size + _SAMPLE_ITEMS
     if searches is None or capped or (is_small and searches.has_exact):
         is_cheap = has_sparse_table or (
-            is_small and getattr(problem.source.oracle, "_cheap", False)
+            is_small and getattr(problem.source.oracle, "cheap_rows", False)
         )
         survey = _survey(
             problem, problem.source, problem.weights, problem.known, every_row=is_cheap

@@ -91,7 +91,7 @@ def place_by_homology(
 def _hits_on_new_items(source: RowSource, landmarks: Ints) -> Hits:
     """From the landmarks' rows; or, if they are fewer and scores are symmetric, from their own."""
     new = np.setdiff1d(np.arange(source.oracle.size), landmarks)
-    turned = getattr(source.oracle, "_symmetric", False) and len(new) < len(landmarks)
+    turned = getattr(source.oracle, "symmetric_scores", False) and len(new) < len(landmarks)
     found = HitList(source.oracle)
     for indices, raw in source.stream(new if turned else landmarks):
         found.add(indices, raw)

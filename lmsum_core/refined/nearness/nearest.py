@@ -24,7 +24,7 @@ class Nearest:
         self.landmarks: Ints = np.empty(0, np.int64)
         self.queried: Flags = np.zeros(size, bool)
         self.sparse = False
-        self.cheap: bool = getattr(source.oracle, "_cheap", False)
+        self.cheap: bool = getattr(source.oracle, "cheap_rows", False)
         self.neighbours: Ints = np.full((size, NEIGHBOURS), NONE, np.int32)
         """Per item, nearest first, without itself."""
         self.distances: Floats = np.full((size, NEIGHBOURS), np.inf)

@@ -31,7 +31,7 @@ class Seeded(SmithWatermanOracle):
     name = "seeded"
     version = "1"
     Options = SeededOptions
-    _cheap = True
+    cheap_rows = True
     _highest_score = HIGHEST_SCORE
 
     @cached_property
@@ -50,9 +50,9 @@ class Seeded(SmithWatermanOracle):
     def query(self, indices: Ints) -> Raw:
         return self._search.rows(indices)
 
-    def _working_bytes(self) -> float:
+    def working_bytes(self) -> float:
         index = STEPS[self.options.sensitivity].index_bytes(int(self.lengths.sum()))
-        return super()._working_bytes() + index + _BYTES_PER_THREAD * self.threads
+        return super().working_bytes() + index + _BYTES_PER_THREAD * self.threads
 
     @cached_property
     def _composition(self) -> Composition:

@@ -15,7 +15,7 @@ class VectorSmithWaterman(SmithWatermanOracle):
     """Exact Smith-Waterman scores from lmsum's own vector kernel."""
 
     name = "sw"
-    _cheap = True
+    cheap_rows = True
 
     @cached_property
     def _aligner(self) -> "Aligner":
