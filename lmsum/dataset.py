@@ -10,10 +10,23 @@ from typing import Any
 import numpy as np
 
 from lmsum.notices import some_of
-from lmsum_core.arrays import Ints
+from lmsum_core.arrays import Flags, Ints
 
 EMPTY = -1
 _ITEMS_PER_HASH_UPDATE = 10_000
+
+
+@dataclass(frozen=True)
+class Locations:
+    """Where each record's coding sequence lies, counted from 1 with both ends included."""
+
+    contigs: list[str]
+    """Empty for a record whose location is not known; its numbers are then 0."""
+    starts: Ints
+    ends: Ints
+    """Below the start for a gene that crosses the origin of a circular contig."""
+    strands: Ints
+    """1 or -1; 0 if not known."""
 
 
 @dataclass(frozen=True)
@@ -28,7 +41,32 @@ class Records:
     sources: tuple[str, ...] = ()
     """The input files' names, less their suffixes; none for data in memory."""
     source_of: Ints | None = None
-    """Per record, its place in `sources`."""
+    """Per record, its place in `sources`. The records of one source need not be adjacent."""
+    genes: list[str] | None = None
+    """Per record, its gene's id, such as a locus tag; empty if the input gives none."""
+    gene_names: list[str] | None = None
+    """Per record, its gene's symbol, such as recA; empty if the input gives none."""
+    locations: Locations | None = None
+    longest_isoform: Ints | None = None
+    """Per record, the record that stands for its gene. None if each is a gene of its own."""
+    headings: list[str] | None = None
+    """The names of a vector table's columns."""
+
+    @property
+    def counted(self) -> Flags:
+        """True for one record of each gene: its longest isoform."""
+        everyone = np.arange(len(self.ids))
+        counted: Flags = everyone == (
+            everyone if self.longest_isoform is None else self.longest_isoform
+        )
+        return counted
+
+    @property
+    def gene_ids(self) -> list[str]:
+        """Per record, its gene's id or, if the input gives none, its own. Isoforms share one."""
+        if self.genes is None:
+            return self.ids
+        return [gene or own for gene, own in zip(self.genes, self.ids, strict=True)]
 
 
 @dataclass(frozen=True)
@@ -38,7 +76,7 @@ class Dataset:
     records: Records
     items: Any
     item_of_record: Ints
-    """EMPTY for a record with no content."""
+    """EMPTY for a record with no content. Isoforms have the item of their gene's longest."""
     paths: tuple[Path, ...] = ()
     """The files that were read."""
     given: tuple[Path, ...] = ()
@@ -51,7 +89,10 @@ class Dataset:
         """Texts are made distinct and put in an order that depends on their content alone."""
         if kind not in ("sequences", "strings"):
             return cls(kind, records, records.values, np.arange(len(records.ids)), paths, given)
-        items, item_of_record = _distinct(records.values)
+        texts = records.values
+        if records.longest_isoform is not None:
+            texts = [texts[record] for record in records.longest_isoform.tolist()]
+        items, item_of_record = _distinct(texts)
         return cls(kind, records, items, item_of_record, paths, given)
 
     @property
@@ -60,17 +101,19 @@ class Dataset:
 
     @property
     def weights(self) -> Ints:
-        """Per item, the number of records that it stands for."""
-        return np.bincount(self.item_of_record[self.item_of_record != EMPTY])
+        """Per item, the number of genes that it stands for."""
+        is_counted = self.records.counted & (self.item_of_record != EMPTY)
+        return np.bincount(self.item_of_record[is_counted])
 
     def per_record(self, per_item: Any, if_empty: float) -> Any:
         return np.append(per_item, if_empty)[self.item_of_record]
 
     def record_of(self, items: Ints) -> Ints:
-        """A record for each item. Among copies the lowest id, whatever the input order."""
+        """A counted record for each item. Among copies the lowest id, whatever the input order."""
         chosen: dict[int, int] = {}
         ids = self.records.ids
-        for record in np.flatnonzero(np.isin(self.item_of_record, items)).tolist():
+        is_wanted = np.isin(self.item_of_record, items) & self.records.counted
+        for record in np.flatnonzero(is_wanted).tolist():
             item = int(self.item_of_record[record])
             if item not in chosen or ids[record] < ids[chosen[item]]:
                 chosen[item] = record

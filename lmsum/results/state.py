@@ -7,7 +7,7 @@ from typing import Any
 import msgspec
 import numpy as np
 
-from lmsum.dataset import EMPTY, Dataset, Records
+from lmsum.dataset import EMPTY, Dataset, Locations, Records
 from lmsum.engine.carried import KeptRows
 from lmsum.results.bundle import encode_bundle, read_bundle
 from lmsum.settings.options import Options
@@ -16,9 +16,13 @@ from lmsum_core.arrays import UNASSIGNED, Ints
 from lmsum_core.errors import InputError
 from lmsum_core.rows import is_sparse, sparse_rows
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+"""Version 1 lacks genes, locations and headings, and is read as having none."""
 FILE_NAME = "records.h5"
 _KINDS = ("sequences", "strings", "vectors")
+_RECORD_FACTS = ("ids", "descriptions", "genes", "gene_names", "headings")
+_RECORD_ARRAYS = ("source_of", "longest_isoform")
+_LOCATION_ARRAYS = ("starts", "ends", "strands")
 
 
 @dataclass(frozen=True)
@@ -63,18 +67,9 @@ class State:
 
     def encode(self) -> bytes:
         """The file's content."""
-        records = self.records
-        facts = {"kind": self.kind, "numbers_used": self.numbers_used, "options": self.options}
-        facts |= {name: getattr(records, name) for name in ("ids", "descriptions", "sources")}
-        arrays: dict[str, Any] = {"item_of_record": self.item_of_record, "labels": self.labels}
-        if records.source_of is not None:
-            arrays["source_of"] = records.source_of
-        if self.kind == "vectors":
-            arrays["vectors"] = np.asarray(records.values)
-        else:
-            arrays["lengths"] = np.fromiter(map(len, records.values), np.int64)
-            text = "".join(records.values).encode(errors="surrogatepass")
-            arrays["texts"] = np.frombuffer(text, np.uint8)
+        facts, arrays = _stored_records(self.records, self.kind)
+        facts |= {"kind": self.kind, "numbers_used": self.numbers_used, "options": self.options}
+        arrays |= {"item_of_record": self.item_of_record, "labels": self.labels}
         for name, kept in self.searches.items():
             parts = {"items": kept.items, "queries": kept.queries, "values": kept.rows}
             if is_sparse(rows := kept.rows):
@@ -92,12 +87,7 @@ class State:
                 "old and new inputs together."
             )
         facts, arrays = read_bundle(path, FORMAT_VERSION)
-        if (values := arrays.get("vectors")) is None:
-            text = arrays["texts"].tobytes().decode(errors="surrogatepass")
-            ends = arrays["lengths"].cumsum().tolist()
-            values = [text[start:end] for start, end in zip([0, *ends], ends, strict=False)]
-        sources = tuple(facts["sources"]), arrays.get("source_of")
-        records = Records(facts["ids"], values, facts["descriptions"], *sources)
+        records = _restored_records(facts, arrays)
         searches = {}
         for name in {name.partition("/")[0] for name in arrays if "/" in name}:
             items, queries, rows = (arrays[f"{name}/{n}"] for n in ("items", "queries", "values"))
@@ -106,3 +96,35 @@ class State:
             searches[name] = KeptRows(items, queries, rows)
         numbering = arrays["item_of_record"], arrays["labels"], facts["numbers_used"]
         return cls(facts["kind"], records, *numbering, facts["options"], searches)
+
+
+def _stored_records(records: Records, kind: str) -> tuple[dict[str, Any], dict[str, Any]]:
+    """As JSON values and arrays."""
+    facts = {name: getattr(records, name) for name in (*_RECORD_FACTS, "sources")}
+    arrays = {n: array for n in _RECORD_ARRAYS if (array := getattr(records, n)) is not None}
+    if kind == "vectors":
+        arrays["vectors"] = np.asarray(records.values)
+    else:
+        arrays["lengths"] = np.fromiter(map(len, records.values), np.int64)
+        text = "".join(records.values).encode(errors="surrogatepass")
+        arrays["texts"] = np.frombuffer(text, np.uint8)
+    if (locations := records.locations) is not None:
+        number = {contig: at for at, contig in enumerate(dict.fromkeys(locations.contigs))}
+        facts["contigs"] = list(number)
+        arrays["contig_of"] = np.fromiter(map(number.get, locations.contigs), np.int32)
+        arrays |= {name: getattr(locations, name) for name in _LOCATION_ARRAYS}
+    return facts, arrays
+
+
+def _restored_records(facts: dict[str, Any], arrays: dict[str, Any]) -> Records:
+    if (values := arrays.get("vectors")) is None:
+        text = arrays["texts"].tobytes().decode(errors="surrogatepass")
+        ends = arrays["lengths"].cumsum().tolist()
+        values = [text[start:end] for start, end in zip([0, *ends], ends, strict=False)]
+    locations = None
+    if "contigs" in facts:
+        contigs = [facts["contigs"][at] for at in arrays["contig_of"].tolist()]
+        locations = Locations(contigs, *(arrays[name] for name in _LOCATION_ARRAYS))
+    fields: dict[str, Any] = {name: facts.get(name) for name in _RECORD_FACTS}
+    fields |= {name: arrays.get(name) for name in _RECORD_ARRAYS}
+    return Records(values=values, sources=tuple(facts["sources"]), locations=locations, **fields)
