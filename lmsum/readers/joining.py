@@ -10,6 +10,7 @@ import numpy as np
 
 from lmsum.dataset import Records
 from lmsum.notices import Notices, excerpt, some_of
+from lmsum.readers.headings import in_column_order
 from lmsum.readers.ids import checked_ids
 from lmsum.readers.part import Part
 from lmsum.readers.sequences.source_names import id_prefix
@@ -45,7 +46,8 @@ def joined(
         part = bisect_right(starts, record) - 1
         return parts[part].place(record - starts[part])
 
-    values = _joined_values(parts, kind)
+    headings = next((part.headings for part in parts if part.headings), None)
+    values = _joined_values([in_column_order(part, headings, notices) for part in parts], kind)
     groups = [
         list(map(str, range(start, start + size))) if ids is None else ids
         for ids, start, size in zip(own_ids, starts, sizes, strict=False)
@@ -58,7 +60,7 @@ def joined(
     if len(parts) > 1 and kind != "vectors":
         descriptions = list(chain(*(p.descriptions or [""] * len(p.values) for p in parts)))
     source_of = np.repeat(np.arange(len(names)), sizes) if names else None
-    return Records(ids, values, descriptions, tuple(names), source_of)
+    return Records(ids, values, descriptions, tuple(names), source_of, headings=headings)
 
 
 def _prefixed_if_repeated(
@@ -119,7 +121,13 @@ def _parts_of(earlier: Records, is_prefix_the_users: bool) -> list[Part]:
         groups = bare if len(set(chain(*bare))) < size else groups
     descriptions = earlier.descriptions
     return [
-        Part(ids, earlier.values[span], lambda _: "the run", descriptions and descriptions[span])
+        Part(
+            ids,
+            earlier.values[span],
+            lambda _: "the run",
+            descriptions and descriptions[span],
+            headings=earlier.headings,
+        )
         for ids, span in zip(groups, spans, strict=True)
     ]
 

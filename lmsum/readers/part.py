@@ -15,3 +15,5 @@ class Part:
     descriptions: list[str] | None = None
     is_array: bool = False
     """Whether it is the one array of a binary file."""
+    headings: list[str] | None = None
+    """The names of a vector table's columns."""
