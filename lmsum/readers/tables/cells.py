@@ -34,6 +34,13 @@ def is_number(cell: str) -> bool:
     return _NUMBER.fullmatch(cell) is not None
 
 
+def number_or_nan(cell: str) -> float:
+    try:
+        return float(cell.replace(",", "."))
+    except ValueError:
+        return float("nan")
+
+
 class Cells:
     """The rows of a table, trimmed. Empty rows, comments and titles are left out."""
 

@@ -6,7 +6,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from lmsum.notices import excerpt, some_of
-from lmsum.readers.tables.cells import Cells, is_number
+from lmsum.readers.tables.cells import Cells, is_number, number_or_nan
+from lmsum.readers.tables.coverage import coverage_columns
 from lmsum.readers.tables.stored_matrix import Measure
 from lmsum.settings.reading import ReadOptions
 from lmsum_core.errors import InputError, OptionError
@@ -38,9 +39,12 @@ _PICK = (
 class HitColumns:
     width: int
     ids: tuple[int, int]
+    """The query's column and the target's."""
     value: int
     measure: Measure | None
     has_header: bool
+    coverage: dict[str, int]
+    """The columns that say how much of each sequence is aligned, by their role."""
 
 
 def is_pair_list(cells: Cells, options: ReadOptions) -> bool:
@@ -105,7 +109,9 @@ def find_columns(cells: Cells, options: ReadOptions) -> HitColumns:
             f"{cells.name}, line {cells.sample[-1].line}: a list of pairs needs 3 columns (id, id, "
             f"value) or a known tool's layout, and these {width} are neither. {_PICK}"
         )
-    return HitColumns(width, ids, value, _measure_of(keys[value]), has_header)
+    return HitColumns(
+        width, ids, value, _measure_of(keys[value]), has_header, coverage_columns(keys)
+    )
 
 
 def _body(cells: Cells) -> list[list[str]]:
@@ -168,8 +174,8 @@ def _id_columns(keys: list[str], *, is_indexed: bool) -> tuple[int, int]:
     found = (
         next(c for c, key in enumerate(keys) if each.fullmatch(key)) for each in (_QUERY, _TARGET)
     )
-    first, second = sorted(found)
-    return first, second
+    query, target = found
+    return query, target
 
 
 def _picked(wanted: str, keys: list[str], allowed: list[int], name: str) -> int:
@@ -209,8 +215,8 @@ def _most(rows: list[list[str]], test: Callable[[list[str]], bool]) -> bool:
 
 def _is_standard_hit(row: list[str]) -> bool:
     """An E-value falls as the bit score rises, which tells the two from other numbers."""
-    identity, evalue, bits = (_number(row[column]) for column in (2, 10, 11))
-    are_counts = all(_number(cell) % 1 == 0 for cell in row[3:10])
+    identity, evalue, bits = (number_or_nan(row[column]) for column in (2, 10, 11))
+    are_counts = all(number_or_nan(cell) % 1 == 0 for cell in row[3:10])
     is_pair_sound = evalue < bits and (evalue < 1 or bits < 50)
     return row[1] == "*" or (are_counts and 0 <= identity <= 100 and bits >= 1 and is_pair_sound)
 
@@ -218,16 +224,11 @@ def _is_standard_hit(row: list[str]) -> bool:
 def _is_telling_hit(row: list[str]) -> bool:
     """A sequence against itself, or a tiny E-value."""
     is_own = row[0] == row[1] and row[2].startswith("1") and row[4:6] == ["0", "0"]
-    return (is_own and _number(row[11]) > 50) or 0 < _number(row[10]) < 1e-10
+    return (is_own and number_or_nan(row[11]) > 50) or 0 < number_or_nan(row[10]) < 1e-10
 
 
 def _is_fastani_hit(row: list[str]) -> bool:
-    are_counts = row[3].isdigit() and row[4].isdigit() and _number(row[3]) <= _number(row[4])
-    return are_counts and 70 <= _number(row[2]) <= 100
-
-
-def _number(cell: str) -> float:
-    try:
-        return float(cell.replace(",", "."))
-    except ValueError:
-        return float("nan")
+    are_counts = (
+        row[3].isdigit() and row[4].isdigit() and number_or_nan(row[3]) <= number_or_nan(row[4])
+    )
+    return are_counts and 70 <= number_or_nan(row[2]) <= 100

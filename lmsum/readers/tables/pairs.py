@@ -3,6 +3,7 @@
 import re
 from array import array
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import replace
 from itertools import count
 
@@ -11,10 +12,18 @@ import numpy as np
 from lmsum.notices import Notices, excerpt
 from lmsum.readers.part import Part
 from lmsum.readers.room import require_room
-from lmsum.readers.tables.cells import Cells
+from lmsum.readers.tables.cells import Cells, number_or_nan
+from lmsum.readers.tables.coverage import Alignments
+from lmsum.readers.tables.grid import Grid
 from lmsum.readers.tables.hit_columns import FIELDS, find_columns
 from lmsum.readers.tables.numbers import NumberReader
-from lmsum.readers.tables.stored_matrix import PairMatrix, is_rounding, refuse_value
+from lmsum.readers.tables.stored_matrix import (
+    Measure,
+    PairMatrix,
+    best_lines,
+    is_rounding,
+    refuse_value,
+)
 from lmsum.readers.text.decoding import Block, line_at
 from lmsum.readers.text.source import Source
 from lmsum.settings.reading import ReadOptions
@@ -25,27 +34,34 @@ _NO_HIT = "*"
 """The target of a query that DIAMOND could not align."""
 _COMMENT_LINE = re.compile(r"\n#(?:[ #].*)?(?=\n)")
 _BYTES_TO_SORT_A_PAIR = 80
+_Lines = tuple[list[str], Floats, Callable[[int], Floats]]
+"""Of a block: both ids of each line in turn, the values, and the numbers in any other column."""
 
 
 def read_pairs(source: Source, cells: Cells, options: ReadOptions, notices: Notices) -> Part:
     """The text is never held, so memory follows the number of pairs."""
     reader = _PairReader(cells, options)
     for block in source.blocks():
-        if pairs := len(reader.values):
-            expected = pairs / source.share_read
+        if lines := len(reader.values):
+            expected = lines / source.share_read
             content = f"its pairs, some {float(f'{expected:.2g}'):,.0f},"
             require_room(expected * _BYTES_TO_SORT_A_PAIR, source.name, content)
         reader.add(block)
-    ids, (sources, targets), values = reader.finish()
-    columns, first = reader.columns, cells.sample[0]
+    ids, pairs, values = reader.finish()
+    columns, first, alignments = reader.columns, cells.sample[0], reader.alignments
+    best, further = best_lines(len(ids), pairs, _rank(values, columns.measure, alignments))
+    coverage = alignments.coverage(len(ids), pairs, best, further) if alignments else None
+    conflicts = np.count_nonzero(values[best[further[:, 0]]] != values[further[:, 1]])
+    pairs, values = pairs[best], values[best]
+    del reader, alignments, best, further
     is_table_of_hits = columns.width > 3
     is_inverted = is_table_of_hits and columns.measure == "bits"
     if is_inverted:
         with np.errstate(divide="ignore", over="ignore"):
             values = 1 / values
-    matrix = PairMatrix.of(len(ids), sources, targets, values)
+    matrix = PairMatrix.of(len(ids), pairs[:, 0], pairs[:, 1], values, coverage)
     if not is_table_of_hits and columns.measure not in ("bits", "evalue"):
-        if conflicts := _conflicts(matrix, sources, targets, values):
+        if conflicts:
             notices.warn(
                 f"{cells.name}: {conflicts:,} lines repeat a pair; its first value counts."
             )
@@ -61,27 +77,20 @@ def read_pairs(source: Source, cells: Cells, options: ReadOptions, notices: Noti
     return Part(ids, matrix, lambda _: name)
 
 
-def _conflicts(matrix: PairMatrix, sources: Ints, targets: Ints, values: Floats) -> int:
-    size = len(matrix)
-    positions = np.repeat(np.arange(size) * size, np.diff(matrix.starts)) + matrix.columns
-    kept = matrix.values[np.searchsorted(positions, sources.astype(np.int64) * size + targets)]
-    return int(np.count_nonzero(kept != values))
+def _rank(values: Floats, measure: Measure | None, alignments: Alignments | None) -> Floats | None:
+    """Lowest for the line that counts among those of one pair: its strongest alignment."""
+    if measure in ("bits", "evalue"):
+        return -values if measure == "bits" else values
+    # A short stretch can be identical by chance, so the highest identity is not the best.
+    return -alignments.sizes() if alignments else None
 
 
-def _cut(text: str, separator: str, width: int, wanted: list[int]) -> list[str] | None:
-    """The wanted cells, row after row; None unless every row has that width."""
-    if not separator.isascii():
-        return None
-    data = np.frombuffer((text.replace("\t", " ") if separator == " " else text).encode(), np.uint8)
-    is_line_end = data == ord("\n")
-    ends = np.flatnonzero(is_line_end | (data == ord(separator)))
-    rows, lengths = np.count_nonzero(is_line_end), np.diff(ends, prepend=-1)
-    if len(ends) != rows * width or not is_line_end[ends[width - 1 :: width]].all():
-        return None
-    if separator == " " and lengths.min() == 1:  # A run of spaces is one separator.
-        return None
-    is_kept = np.repeat(np.tile(np.isin(np.arange(width), wanted), rows), lengths)
-    return data[is_kept].tobytes().decode().replace(separator, "\n").split("\n")[:-1]
+def _lenient(cells: list[str]) -> Floats:
+    """With NaN for a cell that is no number: a hit without coordinates is still a hit."""
+    try:
+        return np.fromiter(map(float, cells), np.float64, len(cells))
+    except ValueError:
+        return np.array([number_or_nan(cell.strip('" ')) for cell in cells], np.float64)
 
 
 class _PairReader:
@@ -98,17 +107,20 @@ class _PairReader:
         if self.columns.width > 3:
             self._number_of[_NO_HIT] = -1
         self._ends, self.values = array("i"), array("d")
+        self.alignments = Alignments(self.columns.coverage) if self.columns.coverage else None
 
     def add(self, block: Block) -> None:
         self._check_fields(block)
         line, text = block
         if (skipped := self._body_line - line) > 0:
             line, text = self._body_line, "".join(text.split("\n", skipped)[skipped:])
-        names, values = self._at_once(text) or self._by_row(Block(line, text))
+        names, values, numbers_in = self._at_once(text) or self._by_row(Block(line, text))
         ends = np.fromiter(map(self._number_of.__getitem__, names), np.intc, len(names))
         is_pair = ends.reshape(-1, 2).min(axis=1, initial=0) >= 0
         self._ends.frombytes(ends.reshape(-1, 2)[is_pair].tobytes())
         self.values.frombytes(values[is_pair].tobytes())
+        if self.alignments:
+            self.alignments.add(ends.reshape(-1, 2)[is_pair], lambda c: numbers_in(c)[is_pair])
 
     def finish(self) -> tuple[list[str], Ints, Floats]:
         self._numbers.finish()
@@ -121,7 +133,7 @@ class _PairReader:
         ids = [name for name, number in self._number_of.items() if number >= 0]
         if not ids:
             raise InputError(f"{self._cells.name} holds no pair.")
-        return ids, np.frombuffer(self._ends, np.intc).reshape(-1, 2).T, values
+        return ids, np.frombuffer(self._ends, np.intc).reshape(-1, 2), values
 
     def _check_fields(self, block: Block) -> None:
         for found in FIELDS.finditer(block.text) if "Fields:" in block.text else ():
@@ -133,26 +145,29 @@ class _PairReader:
                     "Were tables with different columns joined?"
                 )
 
-    def _at_once(self, text: str) -> tuple[list[str], Floats] | None:
-        """Both ids of each row in turn, and the values; None if any row needs a closer look."""
+    def _at_once(self, text: str) -> _Lines | None:
+        """None if any row needs a closer look."""
         if "#" in text:
             text = _COMMENT_LINE.sub("", f"\n{text}\n")
-        wanted = sorted([*self.columns.ids, self.columns.value])
-        cells = _cut(text.strip("\n") + "\n", self._cells.separator, self.columns.width, wanted)
-        if cells is None:
+        grid = Grid.of(text.strip("\n") + "\n", self._cells.separator, self.columns.width)
+        if grid is None:
             return None
-        value_cells = slice(wanted.index(self.columns.value), None, 3)
-        values = self._numbers.read_plain(cells[value_cells])
-        del cells[value_cells]
-        names = list(map(str.strip, cells))
+
+        def numbers_in(column: int) -> Floats:
+            whole = grid.whole_numbers(column)
+            return _lenient(grid.texts(column)) if whole is None else whole
+
+        values = self._numbers.read_plain(grid.texts(self.columns.value))
+        names = list(map(str.strip, grid.texts(*self.columns.ids)))
         joined = "\n" + "\n".join(names)
         if values is None or not all(names) or '"' in joined or "\n#" in joined:
             return None
         odd_targets = (names[2 * row + 1] for row in np.flatnonzero(~(values >= 0)).tolist())
-        return (names, values) if all(self._number_of.get(t) == -1 for t in odd_targets) else None
+        is_plain = all(self._number_of.get(target) == -1 for target in odd_targets)
+        return (names, values, numbers_in) if is_plain else None
 
-    def _by_row(self, block: Block) -> tuple[list[str], Floats]:
-        columns, names, values = self.columns, [], []
+    def _by_row(self, block: Block) -> _Lines:
+        columns, names, values, rows = self.columns, [], [], []
         for row in self._cells.rows_in(block):
             if row.cells == self._header:  # Of the next file, where several were joined.
                 continue
@@ -171,4 +186,5 @@ class _PairReader:
                     refuse_value(value, self._lowest_at)
             names += pair
             values.append(value)
-        return names, np.array(values, np.float64)
+            rows.append(row.cells)
+        return names, np.array(values, np.float64), lambda c: _lenient([row[c] for row in rows])

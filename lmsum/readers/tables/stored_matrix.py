@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from lmsum_core.arrays import Floats, Ints, Rows
+from lmsum_core.arrays import Flags, Floats, Ints, Rows
 from lmsum_core.errors import InputError
 from lmsum_core.rows import as_dense, sparse_rows
 
@@ -52,20 +52,39 @@ class PairMatrix:
     measure: Measure | None = None
     holds_distances: bool = False
     """With the measure "bits", the values are then 1 / bit score."""
+    coverage: Floats | None = None
+    """Per value, the shares of the row's item and of the column's that their alignment spans."""
 
     @classmethod
-    def of(cls, size: int, sources: Ints, targets: Ints, values: Floats) -> "PairMatrix":
-        """A pair holds both ways unless its reverse is listed. Of repeats, the first counts."""
-        listed, first = _first_of_each(sources.astype(np.int64) * size + targets)
-        values, reverse = values[first], listed % size * size + listed // size
-        del first
-        positions, first = _first_of_each(np.concatenate([listed, reverse]))
-        del listed, reverse
-        starts = np.searchsorted(positions, np.arange(size + 1) * size)
-        return cls(starts, (positions % size).astype(np.int32), values.take(first, mode="wrap"))
+    def of(
+        cls,
+        size: int,
+        sources: Ints,
+        targets: Ints,
+        values: Floats,
+        coverage: Floats | None = None,
+    ) -> "PairMatrix":
+        """A pair holds both ways unless its reverse is listed. None may be listed twice."""
+        listed = len(values)
+        keys = np.concatenate([sources, targets], dtype=np.int64)
+        keys *= size
+        keys[:listed] += targets
+        keys[listed:] += sources
+        order = keys.argsort(kind="stable")
+        keys = keys[order]
+        is_first = _starts_a_run(keys)
+        keys = keys[is_first]
+        order = order[is_first]
+        starts = np.searchsorted(keys, np.arange(size + 1) * size)
+        columns = (keys % size).astype(np.int32)
+        del keys
+        if coverage is not None:
+            coverage = np.concatenate([coverage, coverage[:, ::-1]])[order]
+        return cls(starts, columns, values.take(order, mode="wrap"), coverage=coverage)
 
     @cached_property
     def digest(self) -> str:
+        """Of the rows alone. The coverage is never cached, so it cannot go stale."""
         digest = hashlib.sha256(b"pairs")
         for array, dtype in ((self.starts, "<i8"), (self.columns, "<i8"), (self.values, "<f8")):
             for start in range(0, len(array), _VALUES_PER_HASH_UPDATE):
@@ -97,15 +116,47 @@ class PairMatrix:
         diagonal[rows[own]] = self.values[own]
         return diagonal
 
+    def pair_coverage(self, first: Ints, second: Ints) -> Floats | None:
+        """Shape (pairs, 2): the shares of `first[i]` and of `second[i]` that their alignment spans.
 
-def _first_of_each(keys: Ints) -> tuple[Ints, Ints]:
-    """As np.unique with return_index, in less memory."""
+        NaN for a pair that is not listed; None if the table says nothing of its alignments.
+        """
+        if self.coverage is None:
+            return None
+        # A binary search in all the rows at once, which needs no key per stored pair.
+        first, last = np.asarray(first, np.int64), len(self.columns) - 1
+        low, high = self.starts[first], self.starts[first + 1]
+        for _ in range(int((high - low).max(initial=0)).bit_length()):
+            middle = (low + high) // 2
+            is_before = (low < high) & (self.columns[np.minimum(middle, last)] < second)
+            low, high = np.where(is_before, middle + 1, low), np.where(is_before, high, middle)
+        is_listed = (low < self.starts[first + 1]) & (self.columns[np.minimum(low, last)] == second)
+        shares = np.full((len(first), 2), np.nan, np.float32)
+        shares[is_listed] = self.coverage[low[is_listed]]
+        return shares
+
+
+def best_lines(size: int, pairs: Ints, rank: Floats | None) -> tuple[Ints, Ints]:
+    """For each pair that is listed, its line of the lowest rank, or else its first.
+
+    `pairs` has a row of two items per line. The second result has a row for each other line:
+    the place of its pair in the first result, and the line.
+    """
+    keys = pairs[:, 0].astype(np.int64) * size + pairs[:, 1]
     order = keys.argsort(kind="stable")
-    keys = keys[order]
+    is_first = _starts_a_run(keys[order])
+    if rank is not None:
+        repeated = np.flatnonzero(~(is_first & np.append(is_first[1:], True)))
+        lines = order[repeated]
+        order[repeated] = lines[np.lexsort((rank[lines], keys[lines]))]
+    others = np.flatnonzero(~is_first)
+    return order[is_first], np.stack([others - np.arange(len(others)) - 1, order[others]], axis=1)
+
+
+def _starts_a_run(keys: Ints) -> Flags:
     is_first = np.ones(len(keys), bool)
     np.not_equal(keys[1:], keys[:-1], out=is_first[1:])
-    keys = keys[is_first]
-    return keys, order[is_first]
+    return is_first
 
 
 def is_rounding(lowest: float, highest: float) -> bool:
