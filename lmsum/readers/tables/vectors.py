@@ -1,6 +1,7 @@
 """Vectors from tables, from arrays, and from files with one array per id."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -35,7 +36,8 @@ def read_vectors(source: Source, options: ReadOptions, notices: Notices, *, is_a
     name = source.name
     if not source.array_format:
         table = read_table(Cells(source, notices, decimal=options.decimal), options)
-        return checked(Part(table.ids, table.values, lambda i: f"{name}, line {table.lines[i]}"))
+        part = Part(table.ids, table.values, lambda i: f"{name}, line {table.lines[i]}")
+        return checked(replace(part, headings=table.headings))
     with opened_arrays(source) as arrays:
         if is_sparse_archive(arrays):
             raise InputError(f"{name} is a scipy sparse matrix. {SPARSE_REMEDY}")
