@@ -43,11 +43,21 @@ class Source:
     Look at `head` and `start` freely; then take one of `blocks`, `text` and `binary`.
     """
 
-    def __init__(self, path: Path, encoding: str | None = None, notices: Notices | None = None):
+    def __init__(
+        self,
+        path: Path,
+        encoding: str | None = None,
+        notices: Notices | None = None,
+        *,
+        stream: Iterator[bytes] | None = None,
+    ):
+        """With `stream`, the bytes come from there, and `path` only gives the name."""
         self.path, self._counts = path, _Counts()
         self.name = "standard input" if path == STANDARD_INPUT else str(path)
-        first, chunks = _peek(_stored(path, self.name, self._counts))
-        self._size = path.stat().st_size if path != STANDARD_INPUT and path.is_file() else None
+        stored = _stored(path, self.name) if stream is None else stream
+        first, chunks = _peek(_counted(stored, self._counts))
+        is_file = stream is None and path != STANDARD_INPUT and path.is_file()
+        self._size = path.stat().st_size if is_file else None
         self._is_plain_file = self._size is not None and not compression_of(first)
         for _ in range(_DEEPEST_NESTING):
             if compression := compression_of(first):
@@ -128,14 +138,19 @@ class Source:
             require_room(size * memory_per_byte - held, self.name, content)
 
 
-def _stored(path: Path, name: str, counts: _Counts) -> Iterator[bytes]:
+def _stored(path: Path, name: str) -> Iterator[bytes]:
     try:
         with nullcontext(sys.stdin.buffer) if path == STANDARD_INPUT else path.open("rb") as file:
             while chunk := file.read(CHUNK):
-                counts.stored += len(chunk)
                 yield chunk
     except OSError as error:
         raise InputError(f"Cannot read {name}: {error.strerror}.") from error
+
+
+def _counted(chunks: Iterator[bytes], counts: _Counts) -> Iterator[bytes]:
+    for chunk in filter(None, chunks):
+        counts.stored += len(chunk)
+        yield chunk
 
 
 def _peek(chunks: Iterator[bytes]) -> tuple[bytes, Iterator[bytes]]:
