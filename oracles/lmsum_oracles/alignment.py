@@ -146,9 +146,9 @@ class AlignmentOracle(Oracle):
 
         return rescored(raw, indices, self._masked, *self._protein_scoring, matters, self.threads)
 
-    def pair_coverage(self, first: Ints, second: Ints) -> Floats:
-        if self._protein_scoring is None or not len(first):
-            return super().pair_coverage(first, second)
+    def pair_coverage(self, first: Ints, second: Ints) -> Floats | None:
+        if self._protein_scoring is None:
+            return None
         from lmsum_oracles.extent import coverage
 
         return coverage(self._masked, first, second, *self._protein_scoring, self.threads)

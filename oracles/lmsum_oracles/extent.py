@@ -1,4 +1,4 @@
-"""How much of the shorter of two sequences their best local alignment covers."""
+"""How much of two sequences their best local alignment covers."""
 
 from concurrent.futures import ThreadPoolExecutor
 
@@ -19,8 +19,11 @@ _PAIRS_PER_TASK = 32
 def coverage(
     masked: Masked, first: Ints, second: Ints, matrix: Ints, gaps: tuple[int, int], threads: int
 ) -> Floats:
-    """Per pair, the share of the shorter one; 1 for a pair too long to look at."""
-    shares, gains = np.ones(len(first)), matrix.astype(np.int32) * _SCORE
+    """Shape (pairs, 2): the share of each that is aligned; NaN for a pair too long to look at.
+
+    The span is measured on the shorter, and taken to be as long on the other.
+    """
+    spans, gains = np.full(len(first), np.nan), matrix.astype(np.int32) * _SCORE
     starts, lengths = masked.starts, masked.lengths
     shorter = np.where(lengths[first] <= lengths[second], first, second)
     longer = first + second - shorter
@@ -30,13 +33,12 @@ def coverage(
             one, other = (
                 masked.codes[starts[i] :][: lengths[i]] for i in (shorter[pair], longer[pair])
             )
-            shares[pair] = _spanned(one, other, gains, gaps[0] * _SCORE, gaps[1] * _SCORE) / len(
-                one
-            )
+            spans[pair] = _spanned(one, other, gains, gaps[0] * _SCORE, gaps[1] * _SCORE)
 
     wanted = np.flatnonzero((lengths[shorter] < _SCORE) & (lengths[longer] <= _LONGEST))
     with ThreadPoolExecutor(threads) as pool:
         list(pool.map(measure, np.array_split(wanted, len(wanted) // _PAIRS_PER_TASK + 1)))
+    shares: Floats = spans[:, None] / np.column_stack([lengths[first], lengths[second]])
     return shares
 
 

@@ -72,7 +72,8 @@ class CheckedOracle:
 
     def coverage(self, first: Ints, second: Ints) -> Floats:
         with blaming(self.oracle.name):
-            return self.oracle.pair_coverage(first, second)
+            shares = self.oracle.pair_coverage(first, second)
+        return np.ones(len(first)) if shares is None else np.nan_to_num(shares.max(axis=1), nan=1)
 
     def from_cache(self, raw: Raw) -> Raw:
         return self.oracle.from_cache(raw)

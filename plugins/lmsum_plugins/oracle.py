@@ -104,9 +104,12 @@ class Oracle(ABC):
         """Each item's evidence against itself, if that is known without a query."""
         return None
 
-    def pair_coverage(self, first: Ints, second: Ints) -> Floats:
-        """Per pair, the share of the shorter item that their likeness spans; 1 if not known."""
-        return np.ones(len(first))
+    def pair_coverage(self, first: Ints, second: Ints) -> Floats | None:
+        """Shape (pairs, 2): the share of `first[i]` and of `second[i]` that their alignment spans.
+
+        NaN marks a pair that is not known. None says that the oracle cannot tell.
+        """
+        return None
 
     def working_bytes(self) -> float:
         """The memory that answering queries takes, besides the items and the rows."""

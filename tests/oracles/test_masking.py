@@ -66,7 +66,7 @@ def test_coverage_is_the_share_of_the_shorter_that_aligns():
     whole = made.random(150) + domain + made.random(150)
     gapped = whole[:120] + whole[130:300] + made.random(15) + whole[300:]
     oracle = VectorSmithWaterman([whole, domain + made.random(150), domain, gapped])
-    shares = oracle.pair_coverage(np.array([0, 0, 0]), np.array([1, 2, 3]))
+    shares = oracle.pair_coverage(np.array([0, 0, 0]), np.array([1, 2, 3])).max(axis=1)
     assert np.allclose(shares, [0.4, 1, 1], atol=0.06)
 
 
@@ -80,7 +80,8 @@ def test_coverage_crosses_a_long_gap_just_if_that_pays(gap):
         lengths = np.array([len(each) for each in pair])
         plain = Masked(np.concatenate(codes), np.array([0, lengths[0]]), lengths, None, None)
         scoring = substitution_matrix("BLOSUM62"), (12, 1)
-        assert coverage(plain, np.array([0]), np.array([1]), *scoring, 1) == spanned / lengths[0]
+        shares = coverage(plain, np.array([0]), np.array([1]), *scoring, 1)
+        assert shares.tolist() == [(spanned / lengths).tolist()]
 
 
 def test_equal_words_stand_together_in_the_order_of_their_owners():
