@@ -1,6 +1,6 @@
 """What a method can say beyond one partition: the tree, its levels, and links between clusters."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal, NamedTuple, get_args
 
 import numpy as np
@@ -86,3 +86,7 @@ class Hierarchy:
     """Per item, the leaf that it hangs on; -1 for none."""
     levels: dict[Level, Ints]
     """Per item, its group from 0, heaviest first, or -1. A group lies within one of the next."""
+    merges: dict[str, Floats] = field(default_factory=dict)
+    """The evidence for each merge of the tree, by name; NaN where it was not measured."""
+    hits: Graph | None = None
+    """Each leader's few best hits, between items, in bits of evidence."""

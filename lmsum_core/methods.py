@@ -4,7 +4,7 @@ from importlib import import_module
 from typing import Literal
 
 from lmsum_core.arrays import Floats, Ints
-from lmsum_core.classifier import Classifier
+from lmsum_core.classifier import Classifier, Placement
 from lmsum_core.oracle import RowSource
 from lmsum_core.paper.nearest import place_by_nearest
 from lmsum_core.problem import Clustering, Problem
@@ -34,14 +34,14 @@ def solve(method: Method, problem: Problem) -> Clustering:
 
 def place(
     classifier: Classifier, source: RowSource, landmarks: Ints, threads: int = 1
-) -> tuple[Ints, Floats]:
+) -> Placement:
     """Labels and confidences for all of a source's items, from its rows for `landmarks` alone.
 
     `landmarks[i]` is where the finished run's i-th landmark stands among the source's items.
     """
     if classifier.rule not in _PLACERS:
-        return place_by_nearest(classifier, source, landmarks)
+        return Placement(*place_by_nearest(classifier, source, landmarks), {})
     module, name = _PLACERS[classifier.rule]
     placer = getattr(import_module(f"lmsum_core.{module}"), name)
     placed: tuple[Ints, Floats] = placer(classifier, source, landmarks, threads)
-    return placed
+    return Placement(*placed, {})

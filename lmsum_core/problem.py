@@ -8,7 +8,7 @@ import numpy as np
 
 from lmsum_core.arrays import UNASSIGNED, Floats, Ints
 from lmsum_core.classifier import Classifier
-from lmsum_core.hierarchy import Graph, Hierarchy, Level
+from lmsum_core.hierarchy import Graph, Hierarchy, Level, Tree
 from lmsum_core.oracle import RowSource, Searches
 
 QUERIES_PER_CLUSTER = 30
@@ -82,6 +82,8 @@ class Clustering:
     """From 0 to 1, how close the item is to its representative; NaN if that is not known."""
     hierarchy: Hierarchy | None = None
     """Only the default method has one."""
+    genome_tree: Tree | None = None
+    """If the sources are genomes, which are its leaves. A merge lies at the height -ln(link)."""
     threshold: float | None = None
     details: dict[str, Any] = field(default_factory=dict)
     """Facts for the summary; JSON values only."""

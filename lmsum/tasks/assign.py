@@ -76,7 +76,7 @@ def assign(
                 RowService(dataset.name, chosen, notices) as service,
                 service.open(choice, oracle, on_rows) as rows,
             ):
-                labels, confidence = place(model.classifier, rows, np.arange(count), threads)
+                labels, confidence, _ = place(model.classifier, rows, np.arange(count), threads)
 
     labels = dataset.per_record(labels[count:], UNASSIGNED)
     facts = {

@@ -83,7 +83,7 @@ def test_assign_places_a_run_s_items_as_the_run_did(settings):
     points = np.vstack([load_digits().data[:900], np.full(64, 99)])
     problem = problem_on(cdist(points, points), budget=300, **settings)
     found = solve("refined", problem)
-    labels, confidence = place(found.classifier, problem.source, found.landmarks)
+    labels, confidence, _ = place(found.classifier, problem.source, found.landmarks)
     assert labels[-1] == -1
     assert labels.tolist() == found.labels.tolist()
     assert confidence.tolist() == found.confidence.tolist()
