@@ -16,6 +16,9 @@ _MAGIC: dict[Compression, bytes] = {
     "zst": rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18",
 }
 _XZ_PADDING_UNIT = 4
+_BGZF_HEADER = re.compile(rb"\x1f\x8b\x08\x04.{6}\x06\0BC\x02\0(..)", re.DOTALL)
+"""Of a block of bgzip. It ends with the block's size, less one."""
+_LARGEST_BGZF_BLOCK = 1 << 16
 
 
 def compression_of(head: bytes) -> Compression | None:
@@ -35,6 +38,7 @@ def expanded(chunks: Iterator[bytes], compression: Compression, name: str) -> It
         else:
             from xopen import xopen
 
+            chunks = _to_bgzip_end(chunks) if compression == "gz" else chunks
             file = io.BufferedReader(_ChunkFile(chunks))
             with xopen(file, "rb", threads=0, format=compression) as stream:
                 # A look at the start of a file should cost little.
@@ -48,6 +52,18 @@ def expanded(chunks: Iterator[bytes], compression: Compression, name: str) -> It
             f"{name} is a truncated or damaged {compression} archive ({error}). "
             "Copy or download it again."
         ) from error
+
+
+def _to_bgzip_end(chunks: Iterator[bytes]) -> Iterator[bytes]:
+    """A bgzip file that is cut between two blocks is sound gzip, but lacks its empty last block."""
+    tail = b""
+    for chunk in chunks:
+        tail = (tail + chunk[-_LARGEST_BGZF_BLOCK:])[-_LARGEST_BGZF_BLOCK:]
+        yield chunk
+    for header in _BGZF_HEADER.finditer(tail):
+        is_last = header.start() + int.from_bytes(header.group(1), "little") + 1 == len(tail)
+        if is_last and any(tail[-4:]):  # A block ends with the size of its content.
+            raise EOFError("the end marker that bgzip writes is missing")
 
 
 def _streams(chunks: Iterator[bytes], start: Callable[[], Any], *, padded: bool) -> Iterator[bytes]:
