@@ -20,6 +20,8 @@ STOPPED = "Stopped. Run the same command again: rows in the cache are not comput
 _SECONDS_TO_UNWIND = 1.0
 _SECONDS_TO_TIDY = 0.5
 _ending = threading.Lock()
+_inherited: set[int] = set()
+"""The children that the process had before it became lmsum, as after `job & exec lmsum`."""
 
 
 @contextmanager
@@ -58,6 +60,7 @@ def stopping_cleanly() -> Iterator[None]:
 
 def enforce_stops() -> None:
     """End the process if a signal goes unheeded: Python cannot interrupt compiled code."""
+    _inherited.update(_children_of(os.getpid()))
     ends = socket.socketpair()
     ends[1].setblocking(False)
     signal.set_wakeup_fd(ends[1].fileno())
@@ -72,14 +75,31 @@ def enforce_stops() -> None:
 
 
 def end_now(code: int, message: str | None = None) -> NoReturn:
-    """Exit without waiting for threads, but not without ending children and temporary folders."""
+    """Exit without waiting for threads, but not without ending our children and folders."""
     _ending.acquire()
     threading.Timer(_SECONDS_TO_TIDY, os._exit, [code]).start()
-    for listing in Path("/proc/self/task").glob("*/children"):
-        with suppress(OSError):
-            for child in listing.read_text().split():
-                os.kill(int(child), signal.SIGKILL)
+    for child in _children_of(os.getpid()) - _inherited:
+        _kill_with_descendants(child)
     if message:
         say(message)
     atexit._run_exitfuncs()
     os._exit(code)
+
+
+def _children_of(process: int) -> set[int]:
+    """Empty on a system without /proc."""
+    children: set[int] = set()
+    with suppress(OSError):
+        for listing in Path(f"/proc/{process}/task").glob("*/children"):
+            with suppress(OSError):
+                children.update(map(int, listing.read_text().split()))
+    return children
+
+
+def _kill_with_descendants(process: int) -> None:
+    """An aligner is often started by a wrapper script, and would outlive it."""
+    with suppress(OSError):
+        os.kill(process, signal.SIGSTOP)  # So that it starts no more.
+        for child in _children_of(process):
+            _kill_with_descendants(child)
+        os.kill(process, signal.SIGKILL)

@@ -1,10 +1,12 @@
 """A signal ends a run at once, whatever it is doing."""
 
+import gzip
 import os
 import signal
 import subprocess
 import time
 from pathlib import Path
+from shutil import which
 
 import pytest
 
@@ -21,8 +23,9 @@ class Stuck(Oracle):
     def query(self, indices):
         if 0 in indices:
             self.folder = tempfile.TemporaryDirectory()
-            self.child = subprocess.Popen(["sleep", "100"])
-            pathlib.Path("child.new").write_text(str(self.child.pid))
+            wrapper = ["sh", "-c", "sleep 100 & echo $$ $!; wait"]
+            self.child = subprocess.Popen(wrapper, stdout=subprocess.PIPE)
+            pathlib.Path("child.new").write_bytes(self.child.stdout.readline())
             os.rename("child.new", "child")
         # Minutes in C without the GIL, like a kernel.
         hashlib.pbkdf2_hmac("sha256", b"", b"", 2**31 - 1)
@@ -60,7 +63,32 @@ def test_a_long_call_in_any_thread_does_not_delay_a_stop(stop, threads, tmp_path
             run.kill()
         assert run.stderr.read().count("Stopped.") == 1
     assert list(Path("scratch").iterdir()) == []
-    assert not is_running(Path("child").read_text())
+    assert not any(map(is_running, Path("child").read_text().split()))
+
+
+@pytest.mark.skipif(not which("bash"), reason="bash is not installed")
+def test_a_stop_spares_the_children_that_the_shell_started(tmp_path):
+    Path("one.tsv").write_text("0\t0\n")
+    site = fake_plugin(tmp_path / "site", "stuck", STUCK_PLUGIN)
+    # The job ends with its input. Both it and gzip hold our pipe, so we see when they are gone.
+    script = '(read -r word; echo "$word") <&0 & exec "$@" 2> >(gzip 3>&1 > log.gz)'
+    command = ["bash", "-c", script, "-", *LMSUM, "cluster", "one.tsv", "-o", "out"]
+    with subprocess.Popen(
+        [*command, "--oracle", "stuck"],
+        env={**os.environ, "PYTHONPATH": str(site)},
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+    ) as run:
+        try:
+            while not Path("child").exists():
+                assert run.poll() is None
+                time.sleep(0.05)
+            run.terminate()
+            assert run.wait(timeout=60) == 128 + signal.SIGTERM
+            assert run.communicate(b"alive\n", timeout=60)[0] == b"alive\n"
+        finally:
+            run.kill()
+    assert b"Stopped." in gzip.decompress(Path("log.gz").read_bytes())
 
 
 def turned_into_an_error():
