@@ -14,23 +14,39 @@ import numpy as np
 import pytest
 
 import lmsum
-from lmsum_core.rows import rows_per_batch
 from support import LMSUM, SLOW_PLUGIN, fake_plugin, needs, summary_of, table_of
 
 QUERIES = 90
+THREADS, SECONDS_PER_ROW, SECONDS_PER_BATCH = 2, 0.02, 0.1
+MOST_LOST = THREADS * SECONDS_PER_BATCH / SECONDS_PER_ROW
+"""A batch is sized by how long the one before took, so a stall can only make it smaller."""
+PACED_PLUGIN = f"""{SLOW_PLUGIN}
+import lmsum.engine.local
+lmsum.engine.local.SECONDS_PER_BATCH = {SECONDS_PER_BATCH}
+
+def held_at_the_end(self, indices, query=Slow.query):
+    rows = query(self, indices)
+    with open(os.environ["QUERY_LOG"]) as log:
+        is_last = len(log.readlines()) >= {QUERIES}
+    while is_last and os.path.exists("hold"):  # However late the signal, it finds a run.
+        time.sleep(0.01)
+    return rows
+
+Slow.query = held_at_the_end
+"""
 
 
 @pytest.fixture
 def slow(tmp_path, monkeypatch):
     """The command for a run with a slow oracle that logs its queries, and its right table."""
-    monkeypatch.setenv("PYTHONPATH", str(fake_plugin(tmp_path / "site", "slow", SLOW_PLUGIN)))
+    monkeypatch.setenv("PYTHONPATH", str(fake_plugin(tmp_path / "site", "slow", PACED_PLUGIN)))
     monkeypatch.setenv("QUERY_LOG", str(tmp_path / "queries.log"))
     np.save("points.npy", np.random.default_rng(0).random((400, 2)))
     command = [*LMSUM, "cluster", "points.npy", "-k", "3", "--oracle", "slow", "-q"]
     command += ["--landmarks", str(QUERIES)]
     subprocess.run([*command, "--no-cache", "-o", "reference"], check=True)
     Path("queries.log").write_text("")
-    monkeypatch.setenv("SECONDS_PER_ROW", "0.02")
+    monkeypatch.setenv("SECONDS_PER_ROW", str(SECONDS_PER_ROW))
     return command, table_of("reference")
 
 
@@ -53,12 +69,16 @@ def wait_until(condition, process):
 def test_a_killed_run_resumes_to_the_same_answer(slow, seed, stop):
     command, expected = slow
     moment = random.Random(seed).randrange(12, 50)
-    with subprocess.Popen([*command, "-o", "out"]) as run:
-        wait_until(lambda: len(logged()) >= moment, run)
-        run.send_signal(stop)
+    Path("hold").touch()
+    with subprocess.Popen([*command, "-o", "out", "--threads", str(THREADS)]) as run:
+        try:
+            wait_until(lambda: len(logged()) >= moment, run)
+        finally:
+            run.send_signal(stop)
+    Path("hold").unlink()
     assert run.returncode == (-stop if stop == signal.SIGKILL else 128 + stop)
     (published,), before = lmsum.list_cache(), len(logged())
-    assert before - published.rows <= rows_per_batch(400)
+    assert before - published.rows <= MOST_LOST < moment
 
     subprocess.run([*command, "-o", "out"], check=True)
     assert table_of("out") == expected
