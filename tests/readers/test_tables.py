@@ -78,6 +78,7 @@ def test_an_ambiguous_table_asks_and_takes_the_answer(content, message, answer, 
     [
         ",a,b,c\na,0,1.5,2\nb,1.5,0,inf\nc,2,inf,0\n",
         "a\tb\tc\n0\t1.5\t2\n1.5\t0\tinf\n2\tinf\t0\n",
+        ",c,a,b\na,2,0,1.5\nb,inf,1.5,0\nc,0,2,inf\n",
         "a;0;1,5;2\nb;1,5;0;Inf\nc;2;Inf;0\n",
         "   3\na         0 1.5 2\nb         1.5 0\n  inf\nc         2 inf 0\n",
         "3\na\nb 1.5\nc 2 inf\n",
@@ -91,6 +92,8 @@ def test_matrix_tables(content):
 def test_numbers_and_spaces_as_matrix_ids():
     numbered = ",5,6,7\n5,0,1.5,2\n6,1.5,0,inf\n7,2,inf,0\n"
     assert read(numbered, "matrix") == (["5", "6", "7"], MATRIX)
+    from_r = "c.d X1a b\n1a 2 0 1.5\nb inf 1.5 0\nc-d 0 2 inf\n"
+    assert read(from_r, "matrix") == (["1a", "b", "c-d"], MATRIX)
     tool_like = ",Query,Reference\nQuery,0,1\nReference,1,0\n"
     assert read(tool_like, "matrix") == (["Query", "Reference"], [[0, 1], [1, 0]])
     strict = "2\nE. coli   0.0 1.5\nSalmonella1.5 0.0\n"
@@ -132,7 +135,7 @@ def test_blast_tables_give_one_over_the_best_bit_score(similarity):
         ("matrix", "0,1\n-1,0\n", "line 2: matrix row 2, column 1: the negative value -1"),
         ("matrix", "0,nan\n1,0\n", "line 1: matrix row 1, column 2: NaN"),
         ("matrix", "0,1,2,3\n1,0,2,3\n", "must be square, and this one has shape (2, 4)"),
-        ("matrix", ",b,a\na,0,1\nb,1,0\n", "must be in the same order"),
+        ("matrix", ",b,c\na,0,1\nb,1,0\n", "on one side only: a, c"),
         ("matrix", "3\na 0 1 2\nb 1 0\nc 2 1 0\n", "line 3: 2 values, where 3 are needed"),
         ("matrix", "a b 1\na c -2\n", "line 2, column 3: the negative value -2"),
         ("matrix", "a,b,#DIV/0!\na,c,2\nb,c,1\n", "line 1, column 3: '#DIV/0!' is not a number"),

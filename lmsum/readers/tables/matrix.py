@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from lmsum.notices import Notices, excerpt
+from lmsum.notices import Notices
 from lmsum.readers.part import Part
 from lmsum.readers.tables.arrays import choose_array, ids_beside, is_sparse_archive, opened_arrays
 from lmsum.readers.tables.cells import Cells
@@ -14,13 +14,13 @@ from lmsum.readers.tables.hdf5 import Hdf5Table
 from lmsum.readers.tables.hit_columns import is_pair_list
 from lmsum.readers.tables.pairs import read_pairs
 from lmsum.readers.tables.phylip import is_phylip, read_phylip
-from lmsum.readers.tables.square import MatrixCheck
+from lmsum.readers.tables.square import MatrixCheck, in_row_order
 from lmsum.readers.tables.stored_matrix import PairMatrix
 from lmsum.readers.tables.table import NumberTable, read_table
 from lmsum.readers.tables.triangle import read_triangle
+from lmsum.readers.tables.unwritten import unstored_rows
 from lmsum.readers.text.source import Source
 from lmsum.settings.reading import ReadOptions
-from lmsum_core.errors import InputError
 
 _FASTANI_RANGE = 70, 100
 
@@ -44,8 +44,8 @@ def read_matrix(source: Source, options: ReadOptions, notices: Notices) -> Part:
     check = MatrixCheck(name, lambda row: f"{place(row)}: matrix row {row + 1}", notices)
     if table.absent is not None:
         return Part(table.ids, _without_absent_pairs(table, table.absent, check), place)
-    matrix = check.dense(table.values, has_diagonal=table.has_diagonal)
-    _check_column_order(table, name)
+    values = in_row_order(table.values, table.ids, table.headings, name)
+    matrix = check.dense(values, has_diagonal=table.has_diagonal)
     return Part(table.ids or table.headings, matrix, place)
 
 
@@ -74,19 +74,10 @@ def _read_binary(source: Source, options: ReadOptions, notices: Notices) -> Part
                 sparse.check_format(full_check=True)  # scipy would follow a bad index.
             return Part(None, check.sparse(sparse), place)
         table = arrays[key := choose_array(arrays, options.dataset, name)]
+        unstored = np.zeros(table.shape[0], bool)
         if source.array_format == "hdf5":
+            unstored = unstored_rows(table, name) & (table.fillvalue != np.inf)
             is_file = isinstance(source.binary(), Path)
             table = Hdf5Table(source.path.resolve(), key, table.shape) if is_file else table[()]
-        matrix = check.dense(table)
+        matrix = check.dense(table, unstored=unstored)
         return Part(ids_beside(arrays, key, len(matrix), name, notices), matrix, place)
-
-
-def _check_column_order(table: NumberTable, name: str) -> None:
-    """Columns that name the same items as the rows must do so in the same order."""
-    if table.ids and table.headings and not set(table.ids).isdisjoint(table.headings):
-        for column, (heading, row_id) in enumerate(zip(table.headings, table.ids, strict=True)):
-            if heading != row_id and (heading in table.ids or row_id in table.headings):
-                raise InputError(
-                    f"{name}: column {column + 1} is {excerpt(heading)}, but row {column + 1} is "
-                    f"{excerpt(row_id)}. Rows and columns must be in the same order."
-                )

@@ -2,16 +2,18 @@
 
 import hashlib
 import math
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from lmsum.notices import Notices
+from lmsum.notices import Notices, excerpt, some_of
 from lmsum.readers.room import require_room
 from lmsum.readers.tables.stored_matrix import DenseMatrix, PairMatrix, is_rounding, refuse_value
-from lmsum_core.arrays import Floats, Ints
+from lmsum.readers.tables.unwritten import check_matrix, refuse_rows
+from lmsum_core.arrays import Flags, Floats, Ints
 from lmsum_core.errors import InputError
 
 _CELLS_PER_CHECK = 1 << 21
@@ -26,14 +28,23 @@ class MatrixCheck:
     """Of a row."""
     notices: Notices
 
-    def dense(self, table: Any, *, has_diagonal: bool = True) -> DenseMatrix:
-        """One pass over the rows finds any bad value and hashes the content."""
+    def dense(
+        self, table: Any, *, has_diagonal: bool = True, unstored: Flags | None = None
+    ) -> DenseMatrix:
+        """One pass over the rows finds any bad value and hashes the content.
+
+        `unstored` is given for an array file, which has its full size before it is written. It
+        marks the rows of which the file is known to hold nothing.
+        """
         if len(table.shape) == 1:
+            if unstored is not None:
+                refuse_rows(unstored, self.name)
             return self.dense(self._uncondensed(table), has_diagonal=False)
         size = self._size(table.shape)
         digest, step = hashlib.sha256(b"dense"), max(1, _CELLS_PER_CHECK // size)
         sampled = np.unique(np.linspace(0, size - 1, _SAMPLED_ITEMS).astype(np.int64))
         sample, lowest, lowest_at, highest, has_upper, has_lower = [], 0.0, "", 0.0, False, False
+        counts = np.zeros(size, np.int64)
         for start in range(0, size, step):
             chunk = np.ascontiguousarray(table[start : start + step], "<f8")
             if not chunk.min() >= lowest:
@@ -44,9 +55,12 @@ class MatrixCheck:
             highest = max(highest, float(chunk.max(initial=0, where=chunk < np.inf)))
             has_upper = has_upper or bool(np.triu(chunk, start + 1).any())
             has_lower = has_lower or bool(np.tril(chunk, start - 1).any())
+            counts[start : start + step] = np.count_nonzero(chunk, axis=1)
             rows = sampled[(sampled >= start) & (sampled < start + step)] - start
             sample.append(chunk[np.ix_(rows, sampled)])
             digest.update(chunk.data)
+        if unstored is not None:
+            check_matrix(counts, unstored, self.name, has_upper=has_upper, has_lower=has_lower)
         if has_upper != has_lower:
             return self.dense(self._mirrored(table, has_upper), has_diagonal=has_diagonal)
         matrix = DenseMatrix(table, digest.hexdigest(), (0.0, highest), has_diagonal=has_diagonal)
@@ -127,3 +141,34 @@ class MatrixCheck:
                 f"{differs.sum() / (differs.size - len(items)):.1%} of the pairs checked; each "
                 "row is used as it stands."
             )
+
+
+def in_row_order(
+    values: Floats, ids: list[str] | None, headings: list[str] | None, name: str
+) -> Floats:
+    """The matrix with each item's column where its row is, if the columns name the same items."""
+    if not ids or not headings or ids == headings or values.shape != (len(ids), len(ids)):
+        return values
+    as_in_r = list(map(_as_r_heading, ids))
+    if set(ids) != set(headings) and set(as_in_r) == set(headings):
+        ids = as_in_r
+    column_of = {heading: column for column, heading in enumerate(headings)}
+    if len(column_of) == len(ids) and column_of.keys() == set(ids):
+        return values[:, [column_of[row_id] for row_id in ids]]
+    # Headings may be respelt or cut short, so only one in another's place is a fault.
+    known = set(ids)
+    for number, (heading, row_id) in enumerate(zip(headings, ids, strict=True), 1):
+        if heading != row_id and (heading in known or row_id in column_of):
+            unmatched = sorted(known.symmetric_difference(column_of))
+            raise InputError(
+                f"{name}: column {number} is {excerpt(heading)}, but row {number} is "
+                f"{excerpt(row_id)}. Rows and columns must name the same items, each once"
+                + f", and these are on one side only: {some_of(unmatched)}" * bool(unmatched)
+                + "."
+            )
+    return values
+
+
+def _as_r_heading(name: str) -> str:
+    """R's `read.table` makes `X1.a` of `1-a` in the header, and leaves the rows' names alone."""
+    return "X" * (re.match(r"[^\W\d_]|\.(?!\d)", name) is None) + re.sub(r"[^\w.]", ".", name)

@@ -18,6 +18,7 @@ from lmsum.readers.tables.arrays import (
 )
 from lmsum.readers.tables.cells import Cells
 from lmsum.readers.tables.table import read_table
+from lmsum.readers.tables.unwritten import check_vectors, is_hdf5, refuse_rows, unstored_rows
 from lmsum.readers.text.source import Source
 from lmsum.settings.reading import ReadOptions
 from lmsum_core.errors import InputError
@@ -47,7 +48,7 @@ def read_vectors(source: Source, options: ReadOptions, notices: Notices, *, is_a
                     f"{name}: left out {len(arrays.void):,} datasets that are empty or broken "
                     f"links: {some_of(arrays.void)}."
                 )
-            return checked(_stack(arrays, name))
+            return checked(_stack(arrays, name, notices))
         array = arrays[key := choose_array(arrays, options.dataset, name)]
         if len(array.shape) == 1 and is_alone:
             raise InputError(
@@ -59,6 +60,7 @@ def read_vectors(source: Source, options: ReadOptions, notices: Notices, *, is_a
             require_room(float(size) * array.dtype.itemsize, name, f"its {size:,.0f} numbers")
         values = np.atleast_2d(array[()])
         ids = ids_beside(arrays, key, len(values), name, notices)
+        check_vectors(array, values, ids, name, notices)
         return checked(Part(ids, values, lambda i: f"{name}, row {i + 1}", is_array=True))
 
 
@@ -68,7 +70,7 @@ def _is_one_per_id(arrays: Mapping[str, Any]) -> bool:
     return len(shapes) > 1 and all(len(s) == 1 or (len(s) == 2 and s[0] == 1) for s in shapes)
 
 
-def _stack(arrays: Mapping[str, Any], name: str) -> Part:
+def _stack(arrays: Mapping[str, Any], name: str, notices: Notices) -> Part:
     keys, vectors = list(arrays), [np.ravel(array[()]) for array in arrays.values()]
     for key, vector in zip(keys, vectors, strict=True):
         if len(vector) != len(vectors[0]):
@@ -76,10 +78,24 @@ def _stack(arrays: Mapping[str, Any], name: str) -> Part:
                 f"{name}: {excerpt(key)} has {len(vector)} numbers, but {excerpt(keys[0])} has "
                 f"{len(vectors[0])}."
             )
-    # Some tools must change an id to use it as a name, and keep the real one here.
-    kept = [getattr(array, "attrs", {}).get("original_id") for array in arrays.values()]
-    ids = [old if isinstance(old, str) else key for key, old in zip(keys, kept, strict=True)]
-    return Part(ids, np.array(vectors), lambda i: f"{name}, dataset {excerpt(keys[i])}")
+    ids, values = list(map(_original_id, keys, arrays.values())), np.array(vectors)
+    is_unwritten = np.count_nonzero(values, axis=1) == 0
+    for row in np.flatnonzero(is_unwritten).tolist():
+        array = arrays[keys[row]]
+        is_unwritten[row] = is_hdf5(array) and unstored_rows(array, name).any()
+    refuse_rows(is_unwritten, name, ids)
+    check_vectors(values, values, ids, name, notices)
+    return Part(ids, values, lambda i: f"{name}, dataset {excerpt(keys[i])}")
+
+
+def _original_id(key: str, array: Any) -> str:
+    """Some tools must change an id to use it as a name, and keep the real one in an attribute."""
+    kept = getattr(array, "attrs", {}).get("original_id")
+    if isinstance(kept, np.ndarray | np.generic) and kept.size == 1:
+        kept = kept.item()
+    if isinstance(kept, bytes):
+        kept = kept.decode()
+    return str(kept) if isinstance(kept, str | int) and kept != "" else key
 
 
 def checked(part: Part) -> Part:
