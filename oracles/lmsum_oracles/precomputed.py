@@ -135,6 +135,11 @@ class Precomputed(Oracle):
         bits -= self._log_lengths[indices[numbers]] + self._log_lengths[raw.indices]
         return with_values(raw, bits.astype(np.float32))
 
+    def pair_coverage(self, first: Ints, second: Ints) -> Floats | None:
+        """From the coordinates in a table of hits, if it has any."""
+        listed = getattr(self.items, "pair_coverage", None)
+        return listed(first, second) if listed else None
+
     def _bits(self, values: Floats) -> Floats:
         """Bit scores, as a new array. E = length * length of all items * 2^-bits."""
         if self._measure == "evalue":

@@ -77,6 +77,14 @@ def test_bit_scores_less_chance_with_lengths_from_self_hits():
     np.testing.assert_allclose(all_of(oracle), 1 / np.array([[1024, 100], [100, 256]]))
 
 
+def test_only_a_table_with_coordinates_knows_the_coverage():
+    pair = np.array([1]), np.array([0])
+    table = "a\ta\t100\t200\t0\t0\t1\t200\t1\t200\t0.0\t400\n" + hits(("a", "b", 100))
+    assert bound(table).pair_coverage(*pair).tolist() == [[1, 0.25]]
+    assert bound("a b 0.5\n").pair_coverage(*pair) is None
+    assert bound(DISTANCES).pair_coverage(*pair) is None
+
+
 def test_a_missing_self_hit_is_no_weaker_than_any_other():
     evidence = all_of(bound(hits(("a", "b", 40), ("c", "d", 2000))), "evidence")
     np.testing.assert_allclose(evidence.diagonal() + np.log2(300**2), [600, 600, 2000, 2000])
