@@ -15,13 +15,18 @@ from lmsum_core.hierarchy import Graph, Hierarchy, Tree
 from lmsum_core.problem import Clustering
 
 
-def made_up_run(ids, labels, sources=None, descriptions=None, links=(), hierarchy=None, **facts):
-    """Each record is an item of its own. A cluster's last member is its representative."""
+def made_up_run(
+    ids, labels, sources=None, descriptions=None, links=(), hierarchy=None, fields=None, **facts
+):
+    """Each record is an item of its own. A cluster's last member is its representative.
+
+    `fields` are further ones of the records, and `facts` go into the summary.
+    """
     labels, n = np.array(labels), len(ids)
     names = sorted(set(sources or ()))
     source_of = np.searchsorted(names, sources) if names else None
     sequences = ["MK" + "W" * (record % 50) for record in range(n)]
-    records = Records(list(ids), sequences, descriptions, tuple(names), source_of)
+    records = Records(list(ids), sequences, descriptions, tuple(names), source_of, **fields or {})
     dataset = Dataset("sequences", records, sequences, np.arange(n))
     heads = np.full(labels.max() + 2, -1)
     np.maximum.at(heads, labels, np.arange(n))

@@ -1,4 +1,4 @@
-"""How many members each cluster has in each source, and what follows: core, accessory, unique."""
+"""How many genes each cluster has in each source, and what follows: core, accessory, unique."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -21,7 +21,10 @@ def sources_of(records: Records) -> tuple[tuple[str, ...], Ints]:
 
 @dataclass(frozen=True)
 class Copies:
-    """The cells above 0, by cluster and then source. The unassigned are the last cluster, `k`."""
+    """The cells above 0, by cluster and then source. The unassigned are the last cluster, `k`.
+
+    A gene counts once, however many its isoforms.
+    """
 
     k: int
     sources: tuple[str, ...]
@@ -33,7 +36,8 @@ class Copies:
     def of(cls, records: Records, labels: Ints, k: int) -> "Copies":
         sources, source_of = sources_of(records)
         rows = np.where(labels == UNASSIGNED, k, labels).astype(np.int64)
-        cells, count = np.unique(rows * len(sources) + source_of, return_counts=True)
+        cells = (rows * len(sources) + source_of)[records.counted]
+        cells, count = np.unique(cells, return_counts=True)
         return cls(k, sources, cells // len(sources), cells % len(sources), count)
 
     def table(self, clusters: Ints) -> Ints:

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from lmsum.dataset import Locations
 from lmsum.results.copies import PRESENCE, sources_of
 from lmsum.results.writers.data import RunData
 from lmsum_core.arrays import UNASSIGNED, Floats, Ints
@@ -24,6 +25,18 @@ def member_columns(run: RunData) -> Columns:
         "confidence": run.confidence,
         "similarity": run.similarity,
         "description": records.descriptions or [""] * n,
+        **({"gene": records.gene_ids} if run.dataset.kind == "sequences" else {}),
+        **({} if records.locations is None else _location_columns(records.locations)),
+    }
+
+
+def _location_columns(locations: Locations) -> Columns:
+    is_known = locations.starts > 0
+    return {
+        "contig": locations.contigs,
+        "start": np.where(is_known, locations.starts, np.nan),
+        "end": np.where(is_known, locations.ends, np.nan),
+        "strand": np.array(["", "+", "-"], object)[locations.strands].tolist(),
     }
 
 
@@ -44,13 +57,15 @@ def family_columns(run: RunData) -> Columns:
         "sources": run.copies.spread[clusters],
         "presence": [PRESENCE[kind] for kind in presence.tolist()],
         "representative": [run.model.representatives[number] for number in numbers],
-        "name": [run.names[number] for number in numbers],
+        "name": [run.names.texts[number] for number in numbers],
         "length": _means(run, lengths)[clusters],
         "confidence": _means(run, run.confidence)[clusters],
         "subfamilies": _subfamily_counts(run)[clusters],
         "superfamily": superfamily[clusters],
         "nearest": nearest[clusters],
         "link": link[clusters],
+        "name_support": run.names.support[clusters],
+        **({"genes": run.genes[clusters]} if run.dataset.kind == "sequences" else {}),
     }
 
 

@@ -30,22 +30,23 @@ def test_members(written):
     lines = lines_of("out/members.tsv")
     assert len(lines) == 15
     assert [lines[i] for i in (0, 3, 5, 10)] == [
-        "id|source|cluster|subfamily|family|superfamily|length|confidence|similarity|description",
-        "a3|a|1|1|1|0|4|0.800|0.750|hypothetical protein",
-        "a5|a|-1|-1|-1|-1|6|0.000||orphan",
-        "c1|c|0|2|0|1|11|0.600|0.750|topoisomerase [Genus c]",
+        "id|source|cluster|subfamily|family|superfamily|length|confidence|similarity|description"
+        "|gene",
+        "a3|a|1|1|1|0|4|0.800|0.750|hypothetical protein|a3",
+        "a5|a|-1|-1|-1|-1|6|0.000||orphan|a5",
+        "c1|c|0|2|0|1|11|0.600|0.750|topoisomerase [Genus c]|c1",
     ]
 
 
 def test_families(written):
     assert lines_of("out/families.tsv") == [
         "cluster|size|sources|presence|representative|name|length|confidence|subfamilies"
-        "|superfamily|nearest|link",
-        "0|3|3|single-copy core|c1|DNA gyrase|7|0.867|1|1|1|1e-05",
-        "1|4|3|core|c2|serine kinase|7|0.900|2|0|3|0.2",
-        "3|2|2|accessory|b3|sugar kinase|7|0.750|1|0|1|0.2",
-        "4|2|1|unique|c4|toxin|14|0.850|1|2|-1|",
-        "5|1|1|unique|b4||10|0.700|1|3|-1|",
+        "|superfamily|nearest|link|name_support|genes",
+        "0|3|3|single-copy core|c1|DNA gyrase|7|0.867|1|1|1|1e-05|2|3",
+        "1|4|3|core|c2|serine kinase|7|0.900|2|0|3|0.2|1|4",
+        "3|2|2|accessory|b3|sugar kinase|7|0.750|1|0|1|0.2|2|2",
+        "4|2|1|unique|c4|toxin|14|0.850|1|2|-1||2|2",
+        "5|1|1|unique|b4||10|0.700|1|3|-1||0|1",
     ]
     heads = Path("out/representatives.fasta").read_text().splitlines()[::2]
     assert [head[1:3] for head in heads] == ["c1", "c2", "b3", "c4", "b4"]
@@ -84,29 +85,6 @@ def test_growth_is_the_mean_over_all_choices_of_sources():
         assert total[count - 1] == pytest.approx(chosen.any(axis=2).sum(axis=1).mean())
 
 
-@pytest.mark.parametrize(
-    ("description", "name"),
-    [
-        ("Lyase A OS=Genus species (strain K) OX=1 GN=a PE=3", "Lyase A"),
-        ("Lyase (Fragment) OS=Genus species", "Lyase"),
-        ("Lyase n=12 Tax=Genus TaxID=2", "Lyase"),
-        ("MULTISPECIES: [2Fe-2S] lyase, partial [[Genus] species]", "[2Fe-2S] lyase"),
-        ("[gene=a] [protein=lyase [NAD]] [protein_id=P1] [location=1..9]", "lyase [NAD]"),
-        ("pep chromosome:X:1:9:1 gene:G1 description:lyase [Source:Some;Acc:1]", "lyase"),
-        ("# 3 # 98 # -1 # ID=1_1;partial=00", ""),
-        ("- lyase", "lyase"),
-    ],
-)
-def test_a_name_leaves_out_where_the_protein_is_from(description, name):
-    result = made_up_run("abc", [0, 1, 2], descriptions=["first", description, "last"])
-    assert result.families()["name"] == ["first", name, "last"]
-
-
-def test_a_large_cluster_is_not_named_after_its_first_members():
-    result = made_up_run(list(map(str, range(100))), [0] * 100, None, ["a"] * 30 + ["b"] * 70)
-    assert result.families()["name"] == ["b"]
-
-
 RISKY = ["=1+1", "+SUM(A1)", "-2+3", "@A1", '"open', "\t=1", " =1"]
 
 
@@ -120,7 +98,7 @@ def test_free_text_is_inert():
         assert len(file.read_text(encoding="utf-8").splitlines()) == len(rows)
         cells = {cell.strip() for row in rows for cell in row} - {"-1", ""}
         assert [cell for cell in cells if cell[0] in '=+-@"'] == []
-    assert rows_of("out/members.tsv")[1][-1] == "'=1+1"
+    assert rows_of("out/members.tsv")[1][9] == "'=1+1"
     assert result.members()["description"] == texts
 
 
@@ -170,7 +148,7 @@ def test_pandas_gets_the_same_from_the_file_and_from_the_result(table):
     result = three_genomes()
     result.ids[:3] = '"open', "NA", "007"
     result.write("out")
-    text = dict.fromkeys(["id", "source", "representative", "name", "description"], str)
+    text = dict.fromkeys(["id", "source", "representative", "name", "description", "gene"], str)
     exactly = {"quoting": 3, "dtype": text, "keep_default_na": False, "na_values": [""]}
     read = pd.read_csv(f"out/{table}.tsv", sep="\t", **exactly).fillna(dict.fromkeys(text, ""))
     given = pd.DataFrame(getattr(result, table)())

@@ -10,8 +10,9 @@ import numpy as np
 
 from lmsum.dataset import Dataset
 from lmsum.results.copies import Copies
+from lmsum.results.descriptions import Products
 from lmsum.results.model import Model
-from lmsum.results.names import VOTERS, cluster_names
+from lmsum.results.names import Names, group_names
 from lmsum.results.state import State
 from lmsum_core.arrays import UNASSIGNED, Floats, Ints
 from lmsum_core.hierarchy import LEVELS, Graph, Level
@@ -48,6 +49,12 @@ class RunData:
         return np.bincount(self.labels[self.labels != UNASSIGNED], minlength=self.k)
 
     @cached_property
+    def genes(self) -> Ints:
+        """Per cluster, its size with the isoforms of a gene counted once."""
+        copies = self.copies
+        return np.bincount(copies.cluster, copies.count, self.k + 1)[:-1].astype(np.int64)
+
+    @cached_property
     def _by_label(self) -> Ints:
         return np.argsort(self.labels, kind="stable")
 
@@ -55,6 +62,11 @@ class RunData:
     def unassigned(self) -> list[int]:
         """Record numbers, in input order."""
         return np.flatnonzero(self.labels == UNASSIGNED).tolist()
+
+    @property
+    def singletons(self) -> list[int]:
+        """The unassigned genes, each by its longest isoform."""
+        return np.flatnonzero((self.labels == UNASSIGNED) & self.dataset.records.counted).tolist()
 
     @cached_property
     def members(self) -> list[list[int]]:
@@ -75,13 +87,17 @@ class RunData:
         return Copies.of(self.dataset.records, self.labels, self.k)
 
     @cached_property
-    def names(self) -> list[str]:
-        """Per cluster; empty where its members have no description."""
-        if not (descriptions := self.dataset.records.descriptions):
-            return [""] * self.k
-        voters = self.sample(VOTERS)
-        voters = voters[self.labels[voters] != UNASSIGNED]
-        return cluster_names(descriptions, voters, self.labels[voters], self.k)
+    def products(self) -> Products:
+        return Products.of(self.dataset.records.descriptions or [""] * len(self.labels))
+
+    def names_of(self, labels: Ints, count: int) -> Names:
+        """For any grouping of the records. A gene has one vote, however many its isoforms."""
+        voting = np.where(self.dataset.records.counted, labels, UNASSIGNED)
+        return group_names(self.products, voting, count)
+
+    @cached_property
+    def names(self) -> Names:
+        return self.names_of(self.labels, self.k)
 
     @cached_property
     def levels(self) -> dict[Level, Ints]:

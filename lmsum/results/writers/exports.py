@@ -7,6 +7,7 @@ import numpy as np
 from lmsum.results.copies import PRESENCE, sources_of
 from lmsum.results.writers.data import RunData
 from lmsum.results.writers.tsv import count_blocks, heading, number_rows, table_lines
+from lmsum_core.arrays import Flags
 
 
 def fasta(run: RunData, numbers: Iterable[int]) -> Iterator[str]:
@@ -47,19 +48,18 @@ def orthogroups(run: RunData) -> Iterator[str]:
 
 
 def unassigned_genes(run: RunData) -> Iterator[str]:
-    """For OrthoFinder, a cluster of one is no orthogroup."""
     return _orthogroup_rows(run, alone=True)
 
 
 def gene_counts(run: RunData) -> Iterator[str]:
     yield heading(["Orthogroup", *run.copies.sources, "Total"])
-    for clusters, counts in count_blocks(run, np.flatnonzero(run.sizes > 1)):
+    for clusters, counts in count_blocks(run, np.flatnonzero(_is_orthogroup(run))):
         with_total = np.column_stack([counts, counts.sum(axis=1)])
         yield number_rows(map(_orthogroup, clusters.tolist()), with_total)
 
 
 def single_copy_orthogroups(run: RunData) -> Iterator[str]:
-    is_single = (run.copies.presence == PRESENCE.index("single-copy core")) & (run.sizes > 1)
+    is_single = (run.copies.presence == PRESENCE.index("single-copy core")) & _is_orthogroup(run)
     return (f"{_orthogroup(number)}\n" for number in np.flatnonzero(is_single).tolist())
 
 
@@ -68,7 +68,7 @@ def roary(run: RunData) -> Iterator[str]:
     yield heading(["Gene", *sources])
     for clusters, counts in count_blocks(run, np.flatnonzero(run.sizes)):
         yield number_rows((f"cluster_{n}" for n in clusters.tolist()), np.minimum(counts, 1))
-    for record in run.unassigned:
+    for record in run.singletons:
         before = int(source_of[record])
         cells = "\t0" * before + "\t1" + "\t0" * (len(sources) - before - 1)
         yield f"unassigned_{run.dataset.records.ids[record]}{cells}\n"
@@ -94,6 +94,12 @@ def _groups(run: RunData) -> Iterator[tuple[int, str, list[int]]]:
         yield number, ids[record], [record]
 
 
+def _is_orthogroup(run: RunData) -> Flags:
+    """For OrthoFinder, a cluster of one gene is none. One that `assign` added to has more."""
+    is_group: Flags = run.genes > (run.clustering is not None)
+    return is_group
+
+
 def _orthogroup(number: int) -> str:
     return f"OG{number:07}"
 
@@ -101,9 +107,11 @@ def _orthogroup(number: int) -> str:
 def _orthogroup_rows(run: RunData, *, alone: bool) -> Iterator[str]:
     sources, places = sources_of(run.dataset.records)
     ids, source_of = run.dataset.records.ids, places.tolist()
+    is_group, counted = _is_orthogroup(run).tolist(), run.dataset.records.counted.tolist()
     yield heading(["Orthogroup", *sources])
-    for number, _, records in _groups(run):
-        if (len(records) == 1) == alone:
+    for number, _, members in _groups(run):
+        records = [record for record in members if counted[record]]
+        if records and (number < run.k and is_group[number]) != alone:
             genes: list[list[str]] = [[] for _ in sources]
             for record in records:
                 genes[source_of[record]].append(ids[record])

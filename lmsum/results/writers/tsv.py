@@ -12,8 +12,8 @@ from lmsum_core.arrays import UNASSIGNED, Ints
 
 _ROWS_PER_WRITE = 50_000
 _CELLS_PER_WRITE = 1_000_000
-_FREE_TEXT = ("source", "description", "name")
-_DECIMALS = {"confidence": 3, "similarity": 3, "length": 0}
+_FREE_TEXT = ("source", "description", "name", "contig")
+_DECIMALS = {"confidence": 3, "similarity": 3, "length": 0, "start": 0, "end": 0}
 
 
 def clusters_table(run: RunData) -> Iterator[str]:
@@ -29,7 +29,12 @@ def clusters_table(run: RunData) -> Iterator[str]:
 
 
 def members_table(run: RunData) -> Iterator[str]:
-    return table_lines(member_columns(run))
+    columns, records = member_columns(run), run.dataset.records
+    if records.genes is not None:
+        # Where the gene is the record's own id, it is as exact as that.
+        genes = zip(inert(records.genes), records.genes, records.ids, strict=True)
+        columns["gene"] = [own if gene in ("", own) else cell for cell, gene, own in genes]
+    return table_lines(columns)
 
 
 def families_table(run: RunData) -> Iterator[str]:
