@@ -7,6 +7,7 @@ import numpy as np
 from lmsum.dataset import Dataset, Records
 from lmsum.notices import Notices
 from lmsum.results.facts import record_facts
+from lmsum.results.findings import add_findings
 from lmsum.results.model import Model
 from lmsum.results.result import Result
 from lmsum.results.writers.data import RunData
@@ -16,7 +17,15 @@ from lmsum_core.problem import Clustering
 
 
 def made_up_run(
-    ids, labels, sources=None, descriptions=None, links=(), hierarchy=None, fields=None, **facts
+    ids,
+    labels,
+    sources=None,
+    descriptions=None,
+    links=(),
+    hierarchy=None,
+    fields=None,
+    genome_tree=None,
+    **facts,
 ):
     """Each record is an item of its own. A cluster's last member is its representative.
 
@@ -37,6 +46,7 @@ def made_up_run(
     clustering = Clustering(
         labels, confidence, heads, heads, classifier, [(1, 0.5), (2, 1.0)],
         Graph(first.astype(int), second.astype(int), link), np.full(n, 0.75), hierarchy,
+        genome_tree,
     )  # fmt: skip
     head_ids = [ids[head] if head >= 0 else "" for head in heads.tolist()]
     model = Model("refined", "sequences", "sw", {}, head_ids, [], classifier)
@@ -48,7 +58,9 @@ def made_up_run(
         "metric_check": {"triples": 0}, "options": {"formats": []}, "versions": {"lmsum": "0"},
         **record_facts(dataset, labels, notices), "warnings": notices.warnings, **facts,
     }  # fmt: skip
-    return Result(RunData(dataset, labels, confidence, summary, model, clustering, heads), None)
+    run = RunData(dataset, labels, confidence, summary, model, clustering, heads)
+    add_findings(run, Notices(warnings=summary["warnings"]))
+    return Result(run, None)
 
 
 def three_genomes():

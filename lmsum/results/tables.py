@@ -11,6 +11,7 @@ from lmsum_core.arrays import UNASSIGNED, Floats, Ints
 
 Columns = dict[str, Any]
 """Lists of text and arrays of numbers. An unknown number is NaN."""
+_GENOME_HEADINGS = ("source", "proteins", "genes", "specific", "completeness", "nearest", "flag")
 
 
 def member_columns(run: RunData) -> Columns:
@@ -67,6 +68,23 @@ def family_columns(run: RunData) -> Columns:
         "name_support": run.names.support[clusters],
         **({"genes": run.genes[clusters]} if run.dataset.kind == "sequences" else {}),
     }
+
+
+def genome_columns(run: RunData) -> Columns:
+    """No rows unless the sources are genomes."""
+    if (checks := run.checks) is None:
+        return {name: [] for name in _GENOME_HEADINGS}
+    (sources, source_of), counted = sources_of(run.dataset.records), run.dataset.records.counted
+    columns = (
+        list(sources),
+        np.bincount(source_of, minlength=len(sources)),
+        np.bincount(source_of[counted], minlength=len(sources)),
+        run.copies.specific,
+        checks.completeness,
+        np.array([*sources, ""], object)[checks.nearest].tolist(),
+        checks.flag_texts(),
+    )
+    return dict(zip(_GENOME_HEADINGS, columns, strict=True))
 
 
 def count_columns(run: RunData) -> Columns:

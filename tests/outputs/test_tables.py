@@ -56,7 +56,8 @@ def test_counts_add_up_to_the_input(written):
     expected = ["cluster|a|b|c", "0|1|1|1", "1|2|1|1", "3|1|1|0", "4|0|0|2", "5|0|1|0", "-1|1|0|1"]
     assert lines_of("out/counts.tsv") == expected
     totals = {"core": 2, "single_copy_core": 1, "accessory": 1, "unique": 2}
-    assert summary_of("out")["pangenome"] == totals
+    totals |= {"soft_core": 2, "singletons": 2, "specific_genes": 5}
+    assert totals.items() <= summary_of("out")["pangenome"].items()
 
 
 def test_the_closing_lines(capsys):
@@ -74,15 +75,20 @@ def test_the_closing_lines(capsys):
     ]
 
 
-def test_growth_is_the_mean_over_all_choices_of_sources():
-    present = np.random.default_rng(0).random((60, 5)) < np.linspace(0.1, 1, 60)[:, None]
+@pytest.mark.parametrize(("sources", "drawn"), [(5, [1, 2, 3, 4, 5]), (22, [19, 20, 21, 22])])
+def test_growth_is_the_mean_over_all_choices_of_sources(sources, drawn):
+    present = np.random.default_rng(0).random((60, sources)) < np.linspace(0.1, 1, 60)[:, None]
     labels, source_of = np.nonzero(present)
-    records = Records([""] * len(labels), None, None, tuple("abcde"), source_of)
-    core, total = Copies.of(records, labels, 60).growth()
-    for count in range(1, 6):
-        chosen = np.array([present[:, each] for each in combinations(range(5), count)])
-        assert core[count - 1] == pytest.approx(chosen.all(axis=2).sum(axis=1).mean())
-        assert total[count - 1] == pytest.approx(chosen.any(axis=2).sum(axis=1).mean())
+    alone = np.array([0, 0, 3])
+    labels, source_of = np.append(labels, [-1] * 3), np.append(source_of, alone)
+    records = Records([""] * len(labels), None, None, tuple(map(str, range(sources))), source_of)
+    growth = Copies.of(records, labels, 60).growth(np.array(drawn))
+    for place, count in enumerate(drawn):
+        choices = list(combinations(range(sources), count))
+        spread = np.array([present[:, each].sum(axis=1) for each in choices])
+        expected = [(spread >= n).sum(axis=1).mean() for n in (count, 0.95 * count, 1)]
+        expected.append(expected[2] + np.mean([np.isin(alone, each).sum() for each in choices]))
+        assert [line[place] for line in growth] == pytest.approx(expected)
 
 
 RISKY = ["=1+1", "+SUM(A1)", "-2+3", "@A1", '"open', "\t=1", " =1"]

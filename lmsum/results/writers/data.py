@@ -9,12 +9,15 @@ from typing import Any
 import numpy as np
 
 from lmsum.dataset import Dataset
-from lmsum.results.copies import Copies
+from lmsum.results.copies import Copies, sources_of
 from lmsum.results.descriptions import Products
+from lmsum.results.genomes.checks import Checks, check_genomes
+from lmsum.results.genomes.overlaps import Content
 from lmsum.results.model import Model
 from lmsum.results.names import Names, group_names
 from lmsum.results.state import State
-from lmsum_core.arrays import UNASSIGNED, Floats, Ints
+from lmsum.results.wording import are_genomes
+from lmsum_core.arrays import UNASSIGNED, Flags, Floats, Ints
 from lmsum_core.hierarchy import LEVELS, Graph, Level
 from lmsum_core.problem import Clustering
 
@@ -49,6 +52,11 @@ class RunData:
         return np.bincount(self.labels[self.labels != UNASSIGNED], minlength=self.k)
 
     @cached_property
+    def counted(self) -> Flags:
+        """Per record, whether it is the one that stands for its gene."""
+        return self.dataset.records.counted
+
+    @cached_property
     def genes(self) -> Ints:
         """Per cluster, its size with the isoforms of a gene counted once."""
         copies = self.copies
@@ -66,7 +74,7 @@ class RunData:
     @property
     def singletons(self) -> list[int]:
         """The unassigned genes, each by its longest isoform."""
-        return np.flatnonzero((self.labels == UNASSIGNED) & self.dataset.records.counted).tolist()
+        return np.flatnonzero((self.labels == UNASSIGNED) & self.counted).tolist()
 
     @cached_property
     def members(self) -> list[list[int]]:
@@ -87,12 +95,28 @@ class RunData:
         return Copies.of(self.dataset.records, self.labels, self.k)
 
     @cached_property
+    def checks(self) -> Checks | None:
+        """Of genomes. They go by families and subfamilies, whichever level the clusters are."""
+        if self.clustering is None or not are_genomes(self.summary):
+            return None
+        sources, source_of = sources_of(self.dataset.records)
+        counted, has_levels = self.counted, self.clustering.hierarchy is not None
+
+        def content(feature: Ints) -> Content:
+            return Content(source_of[counted], feature[counted], len(sources))
+
+        groups = (self.levels[level] if has_levels else self.labels for level in LEVELS[:2])
+        subfamilies, families = map(content, groups)
+        sequences = content(self.dataset.item_of_record)
+        return check_genomes(sequences, subfamilies, families, self.clustering.genome_tree)
+
+    @cached_property
     def products(self) -> Products:
         return Products.of(self.dataset.records.descriptions or [""] * len(self.labels))
 
     def names_of(self, labels: Ints, count: int) -> Names:
         """For any grouping of the records. A gene has one vote, however many its isoforms."""
-        voting = np.where(self.dataset.records.counted, labels, UNASSIGNED)
+        voting = np.where(self.counted, labels, UNASSIGNED)
         return group_names(self.products, voting, count)
 
     @cached_property

@@ -63,7 +63,9 @@ def _size_chart(run: RunData, words: Words) -> BarChart:
 
 
 def _growth_chart(run: RunData, words: Words) -> LineChart:
-    core, total = (_thinned(list(enumerate(line, 1))) for line in run.copies.growth())
+    drawn = np.unique(np.linspace(1, len(run.copies.sources), _POINTS_PER_LINE).astype(int))
+    growth = run.copies.growth(drawn)
+    core, total = (list(zip(drawn.tolist(), y, strict=True)) for y in (growth.core, growth.total))
     return LineChart.of(total, words.sources, words.clusters, shares=False, lower=core)
 
 

@@ -6,14 +6,20 @@ from typing import Any
 import numpy as np
 
 from lmsum.results.spreadsheets import inert
-from lmsum.results.tables import Columns, count_headings, family_columns, member_columns
+from lmsum.results.tables import (
+    Columns,
+    count_headings,
+    family_columns,
+    genome_columns,
+    member_columns,
+)
 from lmsum.results.writers.data import RunData
 from lmsum_core.arrays import UNASSIGNED, Ints
 
 _ROWS_PER_WRITE = 50_000
 _CELLS_PER_WRITE = 1_000_000
-_FREE_TEXT = ("source", "description", "name", "contig")
-_DECIMALS = {"confidence": 3, "similarity": 3, "length": 0, "start": 0, "end": 0}
+_FREE_TEXT = ("source", "description", "name", "contig", "nearest")
+_DECIMALS = {"confidence": 3, "completeness": 3, "similarity": 3, "length": 0, "start": 0, "end": 0}
 
 
 def clusters_table(run: RunData) -> Iterator[str]:
@@ -39,6 +45,10 @@ def members_table(run: RunData) -> Iterator[str]:
 
 def families_table(run: RunData) -> Iterator[str]:
     return table_lines(family_columns(run))
+
+
+def genomes_table(run: RunData) -> Iterator[str]:
+    return table_lines(genome_columns(run))
 
 
 def counts_table(run: RunData) -> Iterator[str]:

@@ -1,0 +1,1 @@
+"""Each genome against the others: how complete it is, which is nearest, and what is odd."""
