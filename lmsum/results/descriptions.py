@@ -40,6 +40,8 @@ _PRODUCTS = [
     )
 ]
 _SYMBOL = re.compile(r"\b(?:gene|gene_name|gene_symbol|symbol|locus|name|GN)=([^\s;,\]]+)", re.I)
+COPY_NUMBER = re.compile(r"(?<=[A-Za-z])_\d\d?$")
+"""Prokka numbers the genes that share a symbol."""
 _FIELDS = re.compile(r"\[?\b\w+=.*|\b_?e?AED:.*")
 """From the first `key=value` on, or from MAKER's scores."""
 _REMARKS = re.compile(
@@ -106,7 +108,7 @@ def _product(description: str) -> str:
         symbol = _SYMBOL.search(text)
         stated = next(filter(None, (pattern.search(text) for pattern in _PRODUCTS)), None)
         text = stated[1] if stated else _FIELDS.sub("", text)
-    return _without_ids(text) or (_without_ids(symbol[1]) if symbol else "")
+    return _without_ids(text) or (_without_ids(COPY_NUMBER.sub("", symbol[1])) if symbol else "")
 
 
 def _without_ids(text: str) -> str:

@@ -17,13 +17,14 @@ def record_facts(dataset: Dataset, labels: Ints, notices: Notices) -> dict[str, 
     several = len(dataset.records.sources) > 1
     k = int(labels.max(initial=0)) + 1
     return {
-        "content": _content(dataset),
+        "content": content_of(dataset),
         "sources": list(dataset.records.sources),
         "pangenome": Copies.of(dataset.records, labels, k).totals() if several else None,
     }
 
 
-def _content(dataset: Dataset) -> str:
+def content_of(dataset: Dataset) -> str:
+    """proteins, sequences (of nucleotides), vectors, strings or items."""
     if dataset.kind != "sequences":
         return dataset.kind if dataset.kind in ("vectors", "strings") else "items"
     sample = "".join(dataset.items[:: 1 + len(dataset.items) // _SEQUENCES_SAMPLED])

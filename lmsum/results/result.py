@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from os import PathLike
 from typing import Any
 
-from lmsum.results.tables import count_columns, family_columns, member_columns
+from lmsum.notices import Progress
+from lmsum.results.tables import count_columns, family_columns, genome_columns, member_columns
 from lmsum.results.writers.data import RunData
 from lmsum.results.writers.folder import output_path
 from lmsum.results.writers.run import write_run
@@ -58,14 +59,26 @@ class Result:
         """The columns of families.tsv, a row per cluster."""
         return family_columns(self._run)
 
+    def genomes(self) -> dict[str, Any]:
+        """The columns of genomes.tsv, a row per genome; none if the sources are not genomes."""
+        return genome_columns(self._run)
+
     def counts(self) -> dict[str, Any]:
         """The columns of counts.tsv: `cluster`, then each source. The row -1 is the unassigned."""
         return count_columns(self._run)
 
-    def write(self, directory: str | PathLike[str], formats: Iterable[str] | None = None) -> None:
+    def write(
+        self,
+        directory: str | PathLike[str],
+        formats: Iterable[str] | None = None,
+        *,
+        progress: Progress | None = None,
+    ) -> None:
         """Write the output folder, with the extra `formats`; by default those of the run."""
         wanted = self.summary["options"]["formats"] if formats is None else list(formats)
-        write_run(self._run, output_path(directory), make_options({"formats": wanted}).formats)
+        write_run(
+            self._run, output_path(directory), make_options({"formats": wanted}).formats, progress
+        )
 
     def predict(self, data: Any, **options: Any) -> Ints:
         """The labels of new items; see `lmsum.assign`."""

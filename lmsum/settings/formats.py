@@ -2,4 +2,6 @@
 
 from typing import Literal
 
-Format = Literal["mmseqs", "mcl", "fasta", "orthofinder", "roary", "cdhit", "newick", "cytoscape"]
+Format = Literal[
+    "mmseqs", "mcl", "fasta", "orthofinder", "roary", "cdhit", "newick", "cytoscape", "core"
+]

@@ -18,6 +18,7 @@ from lmsum.readers.room import free_memory
 from lmsum.results.model import FILE_NAME, Model
 from lmsum.results.result import Result
 from lmsum.results.summary import summarise
+from lmsum.results.writers.core_alignment import check_core
 from lmsum.results.writers.data import RunData
 from lmsum.results.writers.folder import output_path
 from lmsum.results.writers.run import check_formats, check_run_folder
@@ -58,6 +59,7 @@ def assign(
         notices.step("Reading")
         dataset = load(data, model.kind, chosen, notices)
         check_formats(chosen.formats, dataset.kind)
+        check_core(chosen.formats, dataset)
         count = len(model.landmarks)
         with closing(choice.bind(_after_landmarks(model, dataset), threads)) as oracle:
             with blaming(oracle.name), closing(choice.bind(dataset.items, threads)) as alone:
@@ -90,7 +92,7 @@ def assign(
         RunData(dataset, labels, confidence, summary, model, other_inputs=saved), assign
     )
     if output is not None:
-        result.write(output)
+        result.write(output, progress=progress)
     return result
 
 

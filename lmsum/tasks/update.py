@@ -47,7 +47,7 @@ def update(
     result = cluster.run(data, make_options(_layered(state, given)), notices, folder, state)
     if folder is not None:
         notices.step("Writing")
-        result.write(folder)
+        result.write(folder, progress=progress)
     return result
 
 

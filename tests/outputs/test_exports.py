@@ -92,10 +92,10 @@ def test_biopython_reads_the_tree():
     assert min(len(node.clades) for node in tree.get_nonterminals()) == 2
 
 
-def test_newick_quotes_ids_and_does_without_a_tree():
+def test_newick_quotes_only_the_ids_that_need_it_and_does_without_a_tree():
     made_up_run(["a_1", "it's", "(x):y;", "p|q.1"], [0, 0, -1, 1]).write("out", ["newick"])
     tree = Path("out/tree.nwk").read_text().replace(".000000", "")
-    assert tree == "(('a_1':0,'it''s':0):1,p|q.1:1,'(x):y;':1);\n"
+    assert tree == "((a_1:0,'it''s':0):1,p|q.1:1,'(x):y;':1);\n"
 
 
 def test_a_deep_tree():
@@ -109,3 +109,19 @@ def test_a_deep_tree():
     tree = Path("out/tree.nwk").read_text()
     assert tree.startswith("(" * n + "s0:")
     assert tree.count(",") == n - 1
+
+
+def test_ids_with_spaces_make_fasta_that_reads_back(families):
+    ids = [f"clone {number}" for number in range(len(families.data) - 1)] + ["clone_0"]
+    result = lmsum.cluster(dict(zip(ids, families.data, strict=True)), formats=["fasta"])
+    result.write("out")
+    assert "written as 'clone_0_2'" in " ".join(summary_of("out")["warnings"])
+    assert len(lmsum.cluster("out/representatives.fasta").ids) == 3
+    again = lmsum.cluster("out/clusters").members()
+    exact = [
+        description[4:-1] if description else name
+        for name, description in zip(again["id"], again["description"], strict=True)
+    ]
+    assert dict(zip(exact, again["source"], strict=True)) == {
+        name: f"cluster_{label}" for name, label in zip(ids, result.labels, strict=True)
+    }

@@ -1,6 +1,6 @@
 """The formats of other tools. Most have no "unassigned", so each such record stands alone."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -8,14 +8,6 @@ from lmsum.results.copies import PRESENCE, sources_of
 from lmsum.results.writers.data import RunData
 from lmsum.results.writers.tsv import count_blocks, heading, number_rows, table_lines
 from lmsum_core.arrays import Flags
-
-
-def fasta(run: RunData, numbers: Iterable[int]) -> Iterator[str]:
-    records = run.dataset.records
-    for number in numbers:
-        description = records.descriptions[number] if records.descriptions else ""
-        header = f"{records.ids[number]} {description}" if description else records.ids[number]
-        yield f">{header}\n{records.values[number]}\n"
 
 
 def mmseqs(run: RunData) -> Iterator[str]:
@@ -61,17 +53,6 @@ def gene_counts(run: RunData) -> Iterator[str]:
 def single_copy_orthogroups(run: RunData) -> Iterator[str]:
     is_single = (run.copies.presence == PRESENCE.index("single-copy core")) & _is_orthogroup(run)
     return (f"{_orthogroup(number)}\n" for number in np.flatnonzero(is_single).tolist())
-
-
-def roary(run: RunData) -> Iterator[str]:
-    sources, source_of = sources_of(run.dataset.records)
-    yield heading(["Gene", *sources])
-    for clusters, counts in count_blocks(run, np.flatnonzero(run.sizes)):
-        yield number_rows((f"cluster_{n}" for n in clusters.tolist()), np.minimum(counts, 1))
-    for record in run.singletons:
-        before = int(source_of[record])
-        cells = "\t0" * before + "\t1" + "\t0" * (len(sources) - before - 1)
-        yield f"unassigned_{run.dataset.records.ids[record]}{cells}\n"
 
 
 def cytoscape(run: RunData) -> Iterator[str]:

@@ -12,7 +12,7 @@ from lmsum_cache.files import write_whole
 from lmsum_core.errors import OptionError, StorageError
 
 FORMAT_VERSION = 1
-_OWN_NAME = re.compile(r"(clusters/)?\w[\w.]*")
+_OWN_NAME = re.compile(r"(clusters/|core/)?\w[\w.]*")
 Content = bytes | Iterable[str]
 
 

@@ -1,23 +1,45 @@
-"""The tree in Newick, with a tip for every record. No recursion: these trees are deep."""
+"""Trees in Newick. No recursion: these trees are deep."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from lmsum.results.writers.data import RunData
-from lmsum_core.arrays import UNASSIGNED, Ints
+from lmsum_core.arrays import UNASSIGNED, Floats, Ints
 from lmsum_core.hierarchy import Tree
 
-_PLAIN = re.compile(r"[A-Za-z0-9.|-]+")
-"""Without the underscore, which strict readers turn into a space unless it is quoted."""
+_PLAIN = re.compile(r"[^\s()\[\]':;,]+")
+"""R's ape and ete3 keep the quotes as part of a label, so only those that need them get them."""
+_WEAKEST_LINK = 1e-12
 _Node = str | tuple[float, list["_Node"]]
 """A tip's id, or a height and the children."""
 
 
 def newick(run: RunData) -> Iterator[str]:
-    """A merge lies at the height 1 - link, a tip at 0 and the root at 1."""
-    stack: list[tuple[_Node, str]] = [(_root(run), ";\n")]
+    """A tip for every record. A merge lies at the height 1 - link, a tip at 0 and the root at 1."""
+    return _written(_root(run))
+
+
+def genomes_newick(tree: Tree, names: Sequence[str]) -> Iterator[str]:
+    tops: dict[int, _Node] = dict(enumerate(names))
+    merges = zip(
+        tree.left.tolist(), tree.right.tolist(), genome_heights(tree).tolist(), strict=True
+    )
+    for node, (left, right, height) in enumerate(merges, tree.leaves):
+        tops[node] = height, [tops.pop(left), tops.pop(right)]
+    [root] = tops.values()
+    return _written(root)
+
+
+def genome_heights(tree: Tree) -> Floats:
+    """Per merge of the genomes' tree, -ln(link)."""
+    heights: Floats = -np.log(np.clip(tree.link, _WEAKEST_LINK, 1)) + 0.0
+    return heights
+
+
+def _written(root: _Node) -> Iterator[str]:
+    stack: list[tuple[_Node, str]] = [(root, ";\n")]
     """Nodes to write, each with the text that follows it; "" stands for a closing bracket."""
     while stack:
         node, after = stack.pop()
