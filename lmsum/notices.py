@@ -13,10 +13,17 @@ _NAMES_SHOWN = 10
 
 @dataclass
 class Notices:
-    """Warnings are logged at once and kept for the summary."""
+    """Warnings and notes are logged at once and kept for the summary."""
 
     progress: Progress | None = None
     warnings: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    """What was read and left out, where nothing is amiss."""
+
+    def note(self, message: str) -> None:
+        if message not in self.notes:
+            self.notes.append(message)
+            _log.info("%s", message)
 
     def warn(self, message: str) -> None:
         if message not in self.warnings:
@@ -26,6 +33,16 @@ class Notices:
     def step(self, stage: str, done: int = 0, total: int | None = None) -> None:
         if self.progress is not None:
             self.progress(stage, done, total)
+
+
+class Silence(Notices):
+    """For a look ahead: the reader will say it, if the file is read."""
+
+    def note(self, message: str) -> None:
+        pass
+
+    def warn(self, message: str) -> None:
+        pass
 
 
 def some_of(names: Sequence[str]) -> str:
