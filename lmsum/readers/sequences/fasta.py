@@ -24,11 +24,15 @@ _MARK_AFTER_SPACE = re.compile(r">(?<=[^\S\n]>)")
 _POSITION = re.compile(r"^[^\S\n]*[0-9]+|(?<=\s)[0-9]+(?!\S)", re.MULTILINE)
 _NOT_RESIDUES = re.compile(rf"[\s{re.escape(_GAPS_AND_STOPS)}]+")
 _STRAY = re.compile(rf"[^A-Za-z\s{re.escape(_GAPS_AND_STOPS)}]")
-_ID_AND_REST = re.compile(r"\s*([^ \t]*)(.*)")
+_ID_AND_REST = re.compile(r"\s*([^ \t\xa0\u2007\u202f]*)(.*)")
+"""Word processors and web pages turn spaces into no-break spaces."""
+_NO_BREAK_SPACES = re.compile(r"[\xa0\u2007\u202f]")
 _DROPPED = string.whitespace + _GAPS_AND_STOPS
 _WITHOUT_DROPPED = str.maketrans("", "", _DROPPED)
 _LETTERS = string.ascii_uppercase.encode()
 _TO_UPPER = bytes.maketrans(_LETTERS.lower(), _LETTERS)
+_TO_BASES = _TO_UPPER.translate(bytes.maketrans(_GAPS_AND_STOPS.encode(), b"NNNN"))
+_SPACES = string.whitespace.encode()
 _PLACEHOLDERS = frozenset(
     phrase.upper().replace(" ", "")
     for phrase in (
@@ -47,7 +51,7 @@ def read_fasta(source: Source, *, residues: bool = True) -> Part:
     ids: list[str] = []
     descriptions: list[str] = []
     sequences: list[str] = []
-    for first_line, text in _whole_records(source):
+    for first_line, text in _whole_records(source.blocks(), name):
         if ids:
             _require_room_for_the_rest(source, len(ids), characters)
         records = text[1:].split("\n>")
@@ -56,7 +60,7 @@ def read_fasta(source: Source, *, residues: bool = True) -> Part:
         names, rests = _split_headers(headers)
         if not residues:
             sequences += [_joined_lines(body) for body in bodies]
-        elif (cleaned := _cleaned_at_once(bodies)) is not None:
+        elif (cleaned := cleaned_at_once(bodies)) is not None:
             sequences += cleaned
         else:
             for body, line, record_id in zip(bodies, starts, names, strict=True):
@@ -70,6 +74,21 @@ def read_fasta(source: Source, *, residues: bool = True) -> Part:
     return Part(ids, sequences, lambda record: f"{name}, line {lines[record]}", descriptions)
 
 
+def read_contigs(blocks: Iterator[Block], name: str) -> Iterator[tuple[str, str, str]]:
+    """The place, id and upper-case bases of one record at a time. Gaps keep their room, as N."""
+    for line, text in _whole_records(blocks, name):
+        for record in text[1:].split("\n>"):
+            header, _, body = record.partition("\n")
+            contig = _split_headers([header])[0][0]
+            bases = body.encode(errors="replace").translate(_TO_BASES, _SPACES)
+            if bases.translate(None, _LETTERS):
+                body = _POSITION.sub("", _COMMENT.sub("", body))
+                _refuse_strays(body, _place_in(name, line, contig))
+                bases = body.encode(errors="ignore").translate(_TO_BASES, _SPACES)
+            yield f"{name}, line {line}", contig, bases.decode()
+            line += record.count("\n") + 1
+
+
 def _require_room_for_the_rest(source: Source, records: int, characters: int) -> None:
     """The first blocks may be unlike the rest, so they count for less."""
     share = source.share_read
@@ -79,16 +98,16 @@ def _require_room_for_the_rest(source: Source, records: int, characters: int) ->
     require_room(needed * min(1.0, 0.5 + 5 * share), source.name, content)
 
 
-def _whole_records(source: Source) -> Iterator[Block]:
+def _whole_records(blocks: Iterator[Block], name: str) -> Iterator[Block]:
     """Blocks that start with a header and end with a record's last line."""
     held: list[str] = []
     held_from = 0
-    for line, text in source.blocks():
+    for line, text in blocks:
         if _MARK_AFTER_SPACE.search(text):
             text = _INDENT.sub(">", text)
         if not held:
             start = 0 if text.startswith(">") else text.find("\n>") + 1 or len(text)
-            _refuse_preamble(text[:start], source.name, line)
+            _refuse_preamble(text[:start], name, line)
             line = held_from = line + text.count("\n", 0, start)
             if not (text := text[start:]):
                 continue
@@ -97,7 +116,7 @@ def _whole_records(source: Source) -> Iterator[Block]:
             yield Block(held_from, "".join([*held, text[:last]]))
             held, held_from = [], line + text.count("\n", 0, last)
         elif len(held) > 1:
-            require_room(4.0 * sum(map(len, held)), source.name, f"the lines from {held_from} on")
+            require_room(4.0 * sum(map(len, held)), name, f"the lines from {held_from} on")
         held.append(text[last:])
     if held:
         yield Block(held_from, "".join(held))
@@ -122,7 +141,7 @@ def _split_headers(headers: list[str]) -> tuple[list[str], list[str]]:
     names, rests = _cut_at(headers, " ")
     if not (all(names) and "".join(names).isprintable()):
         cut = list(chain.from_iterable(_ID_AND_REST.findall(header)[0] for header in headers))
-        names, rests = cut[::2], cut[1::2]
+        names, rests = cut[::2], [_NO_BREAK_SPACES.sub(" ", rest) for rest in cut[1::2]]
     return list(map(str.rstrip, names)), list(map(str.strip, rests))
 
 
@@ -131,7 +150,7 @@ def _joined_lines(body: str) -> str:
     return "".join(map(str.strip, body.split("\n")))
 
 
-def _cleaned_at_once(bodies: list[str]) -> list[str] | None:
+def cleaned_at_once(bodies: list[str]) -> list[str] | None:
     """As `clean_sequence` would, or None if any of them needs a closer look."""
     joined = ">".join(bodies).encode(errors="replace").translate(_TO_UPPER, _DROPPED.encode())
     if len(joined.translate(None, _LETTERS)) != len(bodies) - 1:
@@ -150,13 +169,7 @@ def clean_sequence(body: str, place: Callable[[int], str]) -> str:
     sequence = body.translate(_WITHOUT_DROPPED)
     if not (sequence.isascii() and sequence.isalpha()):
         body = _POSITION.sub("", _COMMENT.sub("", body))
-        if stray := _STRAY.search(body):
-            hint = "Is the header's '>' missing, or is this not a sequence?"
-            if stray.group() == ">":
-                hint = "A header must start its line: were files joined without a final newline?"
-            raise InputError(
-                f"{place(line_at(body, stray.start()))}: {stray.group()!r} is not a residue. {hint}"
-            )
+        _refuse_strays(body, place)
         sequence = _NOT_RESIDUES.sub("", body)
     if len(sequence) > LONGEST_SEQUENCE:
         raise InputError(
@@ -165,6 +178,16 @@ def clean_sequence(body: str, place: Callable[[int], str]) -> str:
         )
     sequence = sequence.upper()
     return "" if sequence in _PLACEHOLDERS else sequence
+
+
+def _refuse_strays(body: str, place: Callable[[int], str]) -> None:
+    if stray := _STRAY.search(body):
+        hint = "Is the header's '>' missing, or is this not a sequence?"
+        if stray.group() == ">":
+            hint = "A header must start its line: were files joined without a final newline?"
+        raise InputError(
+            f"{place(line_at(body, stray.start()))}: {stray.group()!r} is not a residue. {hint}"
+        )
 
 
 def read_strings(source: Source) -> Part:
