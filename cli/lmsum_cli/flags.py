@@ -23,7 +23,8 @@ def output_flag(metavar: str, text: str) -> Any:
 Inputs = Annotated[
     list[Path],
     Argument(
-        help="FASTA, vectors, a matrix or a folder of files; - is standard input.",
+        help="Proteins or genomes: FASTA, GenBank, GFF3, assemblies, folders of them, an NCBI "
+        "Datasets zip or a list of paths. Or vectors, a matrix or hits. - is standard input.",
         metavar="INPUT...",
         readable=False,
     ),
@@ -37,8 +38,14 @@ def _flag(kind: Any, text: str, *names: str, metavar: str | None = None) -> Any:
 
 
 K = {
-    "k": _flag(int, "The number of clusters. Default: find it.", "-k", metavar="K"),
-    "level": _flag(str, "subfamily, family (default) or superfamily.", metavar="NAME"),
+    "k": _flag(
+        int, "Cut into this many groups. Default: as many as there are families.", "-k", metavar="K"
+    ),
+    "level": _flag(
+        str,
+        "subfamily (with genomes: orthogroup), family (default) or superfamily.",
+        metavar="NAME",
+    ),
 }
 CONFIG = {
     "config": _flag(Path, "A TOML file of options.", metavar="FILE"),
@@ -48,28 +55,58 @@ METHOD = {
     "method": _flag(
         str, "refined (default), minsum, landmark, kmeans or spectral.", metavar="NAME"
     ),
-    "oracle": _flag(str, "See `lmsum oracles`. Default: chosen from the data.", metavar="NAME"),
+    "oracle": _flag(
+        str,
+        "The aligner or distance; see `lmsum oracles`. Default: chosen from the data.",
+        metavar="NAME",
+    ),
     "oracle_options": _flag(
         list[str],
-        "An option of the oracle; repeatable.",
+        "An option of the aligner or distance; repeatable.",
         "-O",
         "--oracle-option",
         metavar="KEY=VALUE",
     ),
-    "landmarks": _flag(int, "A cap on the queries. Default: as needed.", metavar="N"),
+    "landmarks": _flag(
+        int, "Search with at most this many proteins or vectors. Default: as needed.", metavar="N"
+    ),
     "threshold": _flag(float, "minsum: the paper's T. Default: search for it.", metavar="T"),
     "search": _flag(str, "minsum: ladder (default) or exact.", metavar="HOW"),
     "coverage": _flag(float, "minsum: the share that the search must cluster (0.9).", metavar="X"),
-    "seed": _flag(int, "Default: 0.", metavar="S"),
+    "seed": _flag(int, "For the random choices. Default: 0.", metavar="S"),
     **CONFIG,
 }
 MACHINE = {
     "threads": _flag(int, "Default: the cores that this process may use.", metavar="N"),
-    "cache": _flag(str, "Default: $LMSUM_CACHE, or the user's cache folder.", metavar="DIR"),
-    "no_cache": _flag(bool, "Neither read nor keep rows.", "--no-cache"),
-    "scheduler": _flag(str, "Spread the queries over this Dask cluster.", metavar="ADDRESS"),
+    "cache": _flag(
+        str,
+        "Keep search results here, to resume. Default: $LMSUM_CACHE, or the user's cache folder.",
+        metavar="DIR",
+    ),
+    "no_cache": _flag(bool, "Neither read nor keep search results.", "--no-cache"),
+    "scheduler": _flag(str, "Spread the search over this Dask cluster.", metavar="ADDRESS"),
 }
 READING = {
+    "sources": _flag(str, "A table of id and genome, for genomes in one file.", metavar="TABLE"),
+    "isoforms": _flag(
+        str,
+        "A table of protein and gene. Default: from the annotation or the headers.",
+        metavar="TABLE",
+    ),
+    "fold_isoforms": _flag(
+        bool,
+        "Whether a gene's isoforms count as one. Default: yes.",
+        "--fold-isoforms/--no-fold-isoforms",
+    ),
+    "call_genes": _flag(
+        bool,
+        "Whether to find the genes in bare DNA of bacteria, archaea or phages. Default: if all "
+        "the input is assemblies.",
+        "--call-genes/--no-call-genes",
+    ),
+    "genetic_code": _flag(
+        int, "NCBI's number, for genes whose file names none. Default: detected.", metavar="N"
+    ),
     "rename_ids": _flag(bool, "Make up ids for duplicate and missing ones.", "--rename-ids"),
     "encoding": _flag(str, "Of text input that is not Unicode, such as cp1251.", metavar="NAME"),
     "header": _flag(bool, "Whether a table's first row is a header.", "--header/--no-header"),

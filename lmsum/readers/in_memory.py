@@ -9,7 +9,7 @@ import numpy as np
 from lmsum.notices import Notices, excerpt
 from lmsum.readers.part import Part
 from lmsum.readers.sequences.fasta import clean_sequence
-from lmsum.readers.tables.square import MatrixCheck
+from lmsum.readers.tables.square import MatrixCheck, in_row_order
 from lmsum.readers.tables.vectors import SPARSE_REMEDY, checked
 from lmsum_core.errors import InputError
 
@@ -19,6 +19,7 @@ OBJECTS = "objects"
 
 def from_memory(data: Any, kind: str | None, notices: Notices) -> tuple[str, Part]:
     ids, check = None, MatrixCheck("The array", lambda row: f"The array, row {row + 1}", notices)
+    headings = _headings_of(data)
     if hasattr(data, "to_numpy") and hasattr(data, "index"):
         ids, data = [str(name) for name in data.index], data.to_numpy()
     elif isinstance(data, Mapping):
@@ -56,10 +57,18 @@ def from_memory(data: Any, kind: str | None, notices: Notices) -> tuple[str, Par
         return kind, Part(ids, data, place)
     numbers = _as_numbers(data, (2,) if kind == "vectors" else (1, 2))
     if kind == "vectors":
-        return kind, checked(Part(ids, numbers, check.place))
+        return kind, checked(Part(ids, numbers, check.place, headings=headings))
     if numbers.ndim == 1 and ids is not None:
         raise InputError("Expected a square matrix, or condensed distances as a plain array.")
+    if ids is not None and headings is not None:
+        numbers = in_row_order(numbers, ids, headings, "The data frame")
     return kind, Part(ids, check.dense(numbers), place)
+
+
+def _headings_of(data: Any) -> list[str] | None:
+    """A data frame's. Columns that are merely numbered from 0 have none."""
+    columns = list(getattr(data, "columns", ()))
+    return None if columns == list(range(len(columns))) else [str(name) for name in columns]
 
 
 def _cleaned(text: str, place: str) -> str:

@@ -1,6 +1,7 @@
 """From whatever the caller gave to a checked dataset."""
 
 import os
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -8,26 +9,29 @@ from typing import Any
 import numpy as np
 
 from lmsum.dataset import EMPTY, Dataset, Records
-from lmsum.notices import Notices, some_of
+from lmsum.engine.machine import usable_cores
+from lmsum.notices import Notices, Silence, some_of
 from lmsum.readers.in_memory import OBJECTS, from_memory
-from lmsum.readers.joining import joined
+from lmsum.readers.joining import joined, warn_of_residues, with_ids
+from lmsum.readers.layout.files import InputFile
+from lmsum.readers.layout.finding import find_inputs
 from lmsum.readers.part import Part
+from lmsum.readers.reading import Reader
+from lmsum.readers.regrouping import folded, with_genes, with_sources
 from lmsum.readers.room import require_room
-from lmsum.readers.sequences.fasta import BYTES_TO_INDEX_A_RECORD, read_fasta, read_strings
-from lmsum.readers.sequences.folders import candidates_in, input_files, is_folder
-from lmsum.readers.sequences.sequence_table import read_sequence_table, sequence_column
-from lmsum.readers.sequences.source_names import source_names
-from lmsum.readers.tables.cells import Cells
-from lmsum.readers.tables.hit_columns import looks_like_hits
-from lmsum.readers.tables.matrix import read_matrix
-from lmsum.readers.tables.phylip import is_named_phylip
-from lmsum.readers.tables.vectors import read_vectors
-from lmsum.readers.text.sniff import is_fasta, refuse_foreign
-from lmsum.readers.text.source import Source
+from lmsum.readers.sequences.fasta import BYTES_TO_INDEX_A_RECORD
+from lmsum.readers.sequences.folders import candidates_in, is_folder
+from lmsum.readers.sequences.isoforms import with_header_facts, without_repeats
+from lmsum.readers.sequences.nucleotides import are_dna
+from lmsum.readers.sequences.source_names import refuse_known_sources, source_names
+from lmsum.readers.text.source import STANDARD_INPUT
+from lmsum.settings.options import Options
 from lmsum.settings.reading import ReadOptions
-from lmsum_core.errors import InputError
+from lmsum_core.errors import InputError, LmsumError, OptionError
 
 __all__ = ["OBJECTS", "load", "paths_in"]
+
+_PROTEIN_ORACLES = (None, "sw", "seeded", "parasail", "hmmer", "blast")
 
 
 def load(
@@ -37,34 +41,33 @@ def load(
     notices: Notices,
     *,
     after: Records | None = None,
+    like: Any = None,
 ) -> Dataset:
     """Read and check all the input. Without a `kind`, it is what it looks like.
 
     With `after`, an earlier run's records come first, and all get the ids and sources that
-    one run over all the files would give them.
+    one run over all the files would give them. `like` is the items of a run that the input will
+    be compared with: if they are proteins, so are an assembly's genes wanted.
     """
     given = _given_paths(data)
-    files = input_files(given, kind, options.encoding, notices)
-    names = source_names(files, after.sources if after else ())
-    parts = []
-    for file in files:
-        source = Source(file, options.encoding, notices)
-        if not source.array_format:
-            refuse_foreign(source)
-        if kind in (None, OBJECTS):
-            kind = _kind_of(source, options, notices)
-        parts.append(
-            _read(source, str(kind), options, notices, is_alone=len(files) == 1 and not after)
-        )
-        del source  # Its text may be as large as the records.
-    if not files:
+    inputs = find_inputs(given, kind, options, notices, is_alone=len(given) == 1 and not after)
+    if inputs:
+        proteins = _compares_proteins(kind, options, after.values if after else like)
+        threads = options.threads if isinstance(options, Options) else None
+        reader = Reader(kind, options, notices, proteins, bool(after), threads or usable_cores())
+        inputs, parts = map(list, zip(*reader.read(inputs), strict=True))
+        kind = reader.kind
+    else:
         kind, part = from_memory(data, kind, notices)
-        parts.append(part)
+        parts = [part]
     count = sum(len(part.values) for part in parts)
     require_room(count * BYTES_TO_INDEX_A_RECORD, "The input", f"its {count:,} records")
-    records = joined(parts, files, names, str(kind), options.rename_ids, notices, after)
+    files = [each.file.path for each in inputs]
+    names = source_names(files, after.sources if after else (), [each.name for each in inputs])
+    records = _records(parts, files, names, str(kind), options, notices, after)
     parts.clear()
-    dataset = Dataset.of(str(kind), records, files, given)
+    paths = tuple(dict.fromkeys(each.file.stored_path for each in inputs))
+    dataset = Dataset.of(str(kind), records, paths, given)
 
     empty = [dataset.records.ids[i] for i in np.flatnonzero(dataset.item_of_record == EMPTY)]
     if not len(dataset.items):
@@ -77,9 +80,14 @@ def load(
 def paths_in(data: Any) -> tuple[Path, ...]:
     """Every path that `load` may read, for the checks that no output replaces one."""
     paths = list(given := _given_paths(data))
-    for folder in filter(is_folder, given):
-        with suppress(InputError):  # Reading will say what is wrong.
+    stored = tuple(path for path in given if is_folder(path) or not InputFile(path, None).is_pipe)
+    with suppress(LmsumError):  # Reading will say what is wrong.
+        for folder in filter(is_folder, given):
             paths += candidates_in(folder)
+        known = set(paths)
+        inputs = find_inputs(stored, None, ReadOptions(), Silence(), is_alone=False)
+        found = dict.fromkeys(file.stored_path for each in inputs for file in each.files)
+        paths += [path for path in found if path not in known]
     return tuple(paths)
 
 
@@ -94,34 +102,50 @@ def _given_paths(data: Any) -> tuple[Path, ...]:
     return ()
 
 
-def _kind_of(source: Source, options: ReadOptions, notices: Notices) -> str:
-    if source.array_format:
-        return "vectors"
-    if is_fasta(source):
-        return "sequences"
-    if is_named_phylip(source):
-        return "matrix"
-    cells = Cells(source, notices, decimal=options.decimal)
-    if sequence_column(cells) is not None:
-        return "sequences"
-    return "matrix" if looks_like_hits(cells, options) else "vectors"
+def _compares_proteins(kind: str | None, options: ReadOptions, items: Sequence[str] | None) -> bool:
+    """By the items of the earlier run, or else by the oracle. A plugin may compare DNA."""
+    if items is not None:
+        return kind == "sequences" and not are_dna(items)
+    if not isinstance(options, Options):
+        return kind is None
+    is_blastn = options.oracle_options.get("program") == "blastn"
+    return options.oracle in _PROTEIN_ORACLES and not is_blastn
 
 
-def _read(
-    source: Source, kind: str, options: ReadOptions, notices: Notices, *, is_alone: bool
-) -> Part:
-    fasta = is_fasta(source)
+def _records(
+    parts: list[Part],
+    files: list[Path],
+    names: list[str],
+    kind: str,
+    options: ReadOptions,
+    notices: Notices,
+    after: Records | None,
+) -> Records:
+    warn_of_residues(parts, names, notices)
+    own = [None if file == STANDARD_INPUT else n for file, n in zip(files, names, strict=True)]
+    parts = with_ids(parts, own or [None], len(after.ids) if after else 0)
     if kind == "sequences":
-        if not (fasta or source.array_format):
-            cells = Cells(source, notices)
-            if (column := sequence_column(cells)) is not None:
-                return read_sequence_table(cells, column, options)
-        return read_fasta(source)
-    if kind == "strings":
-        return read_fasta(source, residues=False) if fasta else read_strings(source)
-    if fasta:
-        needed = "vectors" if kind == "vectors" else "a matrix"
-        raise InputError(f"{source.name} is FASTA, but this run's oracle takes {needed}.")
-    if kind == "vectors":
-        return read_vectors(source, options, notices, is_alone=is_alone)
-    return read_matrix(source, options, notices)
+        parts = [part if are_dna(part.values) else with_header_facts(part) for part in parts]
+        parts = parts if options.rename_ids else [without_repeats(p, notices) for p in parts]
+    if options.isoforms is not None:
+        if kind != "sequences":
+            raise OptionError(f"--isoforms needs sequences, and the input holds {kind}.")
+        parts = with_genes(parts, Path(options.isoforms), options.encoding, notices)
+    if options.sources is not None:
+        table = Path(options.sources)
+        parts = with_sources(parts, table, options.encoding, notices, is_update=bool(after))
+    for file, name, part in zip(files, names, parts, strict=False):
+        if after and part.sources is None:
+            refuse_known_sources(file, name, after.sources)
+    # A file that is given twice is a slip, not a second genome.
+    is_each_once = len({file.resolve() for file in files}) == len(files)
+    records = joined(
+        parts,
+        names,
+        kind,
+        notices,
+        rename=options.rename_ids,
+        may_prefix=is_each_once,
+        earlier=after,
+    )
+    return folded(records, after, notices, is_wanted=options.fold_isoforms)

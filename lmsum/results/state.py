@@ -45,9 +45,9 @@ class State:
         """None for data that cannot grow: a matrix, or Python objects."""
         if dataset.kind not in _KINDS:
             return None
-        chosen = {
-            n: v for n, v in options.affecting_result().items() if n not in vars(ReadOptions())
-        }
+        # Later files may be read in other ways, but all must count genes alike.
+        of_the_files = vars(ReadOptions()).keys() - {"fold_isoforms"}
+        chosen = {n: v for n, v in options.affecting_result().items() if n not in of_the_files}
         live = None if isinstance(options.oracle, str) else options.oracle
         chosen = msgspec.to_builtins(chosen | ({"oracle": None} if live else {}), enc_hook=str)
         parts = dataset.kind, dataset.records, dataset.item_of_record

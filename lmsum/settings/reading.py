@@ -3,6 +3,14 @@
 from dataclasses import dataclass
 from typing import Literal
 
+# fmt: off
+GeneticCode = Literal[
+    1, 2, 3, 4, 5, 6, 9, 10, 11, 12, 13, 14, 15, 16, 21, 22, 23, 24, 25, 26, 27, 28, 29, 30, 31,
+    32, 33,
+]
+# fmt: on
+"""NCBI's numbers."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class ReadOptions:
@@ -16,3 +24,10 @@ class ReadOptions:
     dataset: str | None = None
     columns: str | None = None
     value_column: int | str | None = None
+    sources: str | None = None
+    """The path of a table of each record's genome."""
+    isoforms: str | None = None
+    """The path of a table of each protein's gene."""
+    fold_isoforms: bool = True
+    call_genes: bool | None = None
+    genetic_code: GeneticCode | None = None
