@@ -9,13 +9,14 @@ import numpy as np
 
 from lmsum.engine.session import Session
 from lmsum.results.bundle import encode_bundle, read_bundle
+from lmsum.results.fingerprints import Fingerprint, run_fingerprints
 from lmsum_core.arrays import Ints
 from lmsum_core.classifier import Classifier
 from lmsum_core.errors import InputError
 from lmsum_core.problem import Clustering
 
-FORMAT_VERSION = 2
-"""Laid out as version 1, with rules that the first release would misread."""
+FORMAT_VERSION = 3
+"""Each version has rules that the one before would misread. The third adds `_LATER_FACTS`."""
 FILE_NAME = "model.h5"
 _STORABLE_KINDS = ("sequences", "strings", "vectors")
 
@@ -33,6 +34,12 @@ class Model:
     classifier: Classifier
     live_oracle: Any = field(default=None, compare=False)
     """A class or function that no name leads to. It is not saved."""
+    fingerprints: dict[str, Fingerprint] | None = None
+    """By name, of each oracle that the run may have rows of."""
+    headings: list[str] | None = None
+    """The names of the vectors' columns."""
+    names: list[str] | None = None
+    """By cluster. They are added when the model is saved or handed to `assign`."""
 
     @classmethod
     def of(
@@ -53,6 +60,8 @@ class Model:
             landmarks,
             clustering.classifier,
             None if choice.is_installed else choice.maker,
+            None if landmarks is None else run_fingerprints(session.choice, session.oracle),
+            dataset.records.headings,
         )
 
     def encode(self) -> bytes:
@@ -61,7 +70,8 @@ class Model:
             f"parameters/{name}": array for name, array in self.classifier.parameters.items()
         }
         arrays["landmark_labels"] = self.classifier.landmark_labels
-        facts = {name: getattr(self, name) for name in _FACTS} | {"rule": self.classifier.rule}
+        facts = {name: getattr(self, name) for name in (*_FACTS, *_LATER_FACTS)}
+        facts["rule"] = self.classifier.rule
         if self.kind == "vectors":
             arrays["landmark_vectors"] = np.asarray(self.landmarks)
         elif self.kind in _STORABLE_KINDS:
@@ -76,10 +86,11 @@ class Model:
         facts, arrays = read_bundle(path, FORMAT_VERSION)
         parameters = {n.partition("/")[2]: a for n, a in arrays.items() if "/" in n}
         return cls(
-            **{name: facts[name] for name in _FACTS},
+            **{name: facts[name] for name in (*_FACTS, *_LATER_FACTS) if name in facts},
             landmarks=arrays.get("landmark_vectors", facts.get("landmark_texts")),
             classifier=Classifier(facts["rule"], arrays["landmark_labels"], parameters),
         )
 
 
 _FACTS = ("method", "kind", "oracle_name", "oracle_options", "representatives")
+_LATER_FACTS = ("fingerprints", "headings", "names")

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lmsum.results.descriptions import Products
-from lmsum_core.arrays import UNASSIGNED, Ints
+from lmsum_core.arrays import UNASSIGNED, Floats, Ints
 
 _MOST_PRODUCTS = 50
 """Phrases are sought in this many of a group's commonest products."""
@@ -45,7 +45,7 @@ class Names(NamedTuple):
 
     texts: list[str]
     """Empty where no member has a product."""
-    support: Ints
+    support: Ints | Floats
     """The members whose product holds the name, whatever its case and hyphens."""
 
 

@@ -50,6 +50,9 @@ def family_columns(run: RunData) -> Columns:
     superfamily = np.full(run.k, UNASSIGNED)
     if run.representatives is not None:
         superfamily = run.levels["superfamily"][run.representatives]
+    else:
+        placed = np.flatnonzero(run.labels != UNASSIGNED)
+        np.maximum.at(superfamily, run.labels[placed], run.levels["superfamily"][placed])
     presence = run.copies.presence[clusters] * (len(run.copies.sources) > 1)
     lengths = np.full(len(run.labels), np.nan) if run.lengths is None else run.lengths
     return {

@@ -1,15 +1,21 @@
 """`lmsum.update`: grow a finished run by more records."""
 
+from contextlib import closing
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from lmsum.engine.oracle_choice import EXACT, SEEDED, choose_oracle
 from lmsum.notices import Notices, Progress
+from lmsum.results.fingerprints import change_between, is_as_released, run_fingerprints
+from lmsum.results.model import FILE_NAME as MODEL_FILE
+from lmsum.results.model import Model
 from lmsum.results.result import Result
 from lmsum.results.state import FILE_NAME, State
 from lmsum.results.writers.folder import output_path
 from lmsum.settings.config import options_after_a_run
-from lmsum.settings.options import make_options
+from lmsum.settings.options import Options, make_options
 from lmsum.tasks import cluster
 from lmsum_core.errors import InputError, OptionError, StorageError
 
@@ -44,11 +50,38 @@ def update(
             raise StorageError(
                 f"{folder} is the run that is being updated, which stays whole. Choose another -o."
             )
-    result = cluster.run(data, make_options(_layered(state, given)), notices, folder, state)
+    chosen = make_options(_layered(state, given))
+    if state.searches and not _has_sound_rows(run, state, chosen, notices):
+        state = replace(state, searches={})
+    result = cluster.run(data, chosen, notices, folder, state)
     if folder is not None:
         notices.step("Writing")
         result.write(folder, progress=progress)
     return result
+
+
+def _has_sound_rows(
+    run: Result | str | PathLike[str], state: State, options: Options, notices: Notices
+) -> bool:
+    """Whether the oracle would give the run's rows again. If in doubt, they are computed anew."""
+    try:
+        model = run._run.model if isinstance(run, Result) else Model.read(Path(run) / MODEL_FILE)
+    except InputError:
+        return False
+    default = SEEDED if "sensitivity" in options.oracle_options else EXACT
+    choice = choose_oracle(options.oracle or default, options.oracle_options, notices)
+    with closing(choice.bind([next(filter(None, state.records.values))], 1)) as oracle:
+        now = run_fingerprints(choice, oracle)
+    if model.fingerprints is None:
+        return is_as_released(now)
+    for name, fingerprint in now.items():
+        if change := change_between(model.fingerprints.get(name, {}), fingerprint):
+            notices.warn(
+                f"The oracle {name!r} has changed since the run: its {change}. So the run's "
+                "scores are computed again, with the new ones."
+            )
+            return False
+    return True
 
 
 def _layered(state: State, given: dict[str, Any]) -> dict[str, Any]:

@@ -1,6 +1,6 @@
 """All that the writers know about a run."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
 from pathlib import Path
@@ -36,6 +36,8 @@ class RunData:
     """Their record numbers; -1 for a number that `update` has retired."""
     other_inputs: tuple[Path, ...] = ()
     state: State | None = None
+    placed: dict[Level, Ints] = field(default_factory=dict)
+    """After `assign`, each record's group at the levels that the run has."""
 
     @property
     def k(self) -> int:
@@ -121,13 +123,21 @@ class RunData:
 
     @cached_property
     def names(self) -> Names:
+        """After `assign` they are the run's, whose support among the new records is not known."""
+        if self.model.names is not None:
+            return Names(self.model.names, np.full(self.k, np.nan))
         return self.names_of(self.labels, self.k)
+
+    @property
+    def named_model(self) -> Model:
+        return replace(self.model, names=self.names.texts)
 
     @cached_property
     def levels(self) -> dict[Level, Ints]:
         """Per record; all -1 without a tree."""
         if self.clustering is None or (hierarchy := self.clustering.hierarchy) is None:
-            return {level: np.full(len(self.labels), UNASSIGNED) for level in LEVELS}
+            none = np.full(len(self.labels), UNASSIGNED)
+            return {level: self.placed.get(level, none) for level in LEVELS}
         return {
             each: self.dataset.per_record(hierarchy.levels[each], UNASSIGNED) for each in LEVELS
         }

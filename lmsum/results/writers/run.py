@@ -92,7 +92,7 @@ def write_run(
         if (tree := run.clustering.genome_tree) is not None:
             files[_GENOME_TREE] = genomes_newick(tree, run.copies.sources)
         files["report.html"] = [report_html(run, run.clustering, run.representatives)]
-        files[MODEL_FILE] = run.model.encode()
+        files[MODEL_FILE] = run.named_model.encode()
     if run.state is not None:
         files[STATE_FILE] = run.state.encode()
     files["summary.json"] = [json.dumps(run.summary, indent=2), "\n"]

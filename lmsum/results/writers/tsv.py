@@ -24,14 +24,16 @@ _DECIMALS = {"confidence": 3, "completeness": 3, "similarity": 3, "length": 0, "
 
 def clusters_table(run: RunData) -> Iterator[str]:
     heads = np.array([*run.model.representatives, ""], object)  # The last serves the label -1.
-    return table_lines(
-        {
-            "id": run.dataset.records.ids,
-            "cluster": run.labels,
-            "representative": heads[run.labels].tolist(),
-            "confidence": run.confidence,
-        }
-    )
+    columns = {
+        "id": run.dataset.records.ids,
+        "cluster": run.labels,
+        "representative": heads[run.labels].tolist(),
+        "confidence": run.confidence,
+    }
+    if run.clustering is None:  # This is the table that `assign` prints.
+        columns["name"] = np.array([*run.names.texts, ""], object)[run.labels].tolist()
+        columns |= {str(level): groups for level, groups in run.levels.items()}
+    return table_lines(columns)
 
 
 def members_table(run: RunData) -> Iterator[str]:
