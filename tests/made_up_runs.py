@@ -91,5 +91,14 @@ def three_genomes():
     return made_up_run(ids, labels, [name[0] for name in ids], descriptions, links, hierarchy)
 
 
+def one_family(products=("lyase", "kinase", "ligase", "oxidase")):
+    """Four subfamilies, of which 0 is nearest to 2, and 1 to 3."""
+    subfamily = np.repeat(np.arange(4), [5, 4, 3, 2])
+    levels = {"subfamily": subfamily, "family": 0 * subfamily, "superfamily": 0 * subfamily}
+    tree = Tree(4, np.array([0, 1, 4]), np.array([2, 3, 5]), np.array([0.6, 0.4, 0.1]))
+    ids, descriptions = [f"p{n}" for n in range(14)], [products[each] for each in subfamily]
+    return made_up_run(ids, [0] * 14, None, descriptions, (), Hierarchy(tree, subfamily, levels))
+
+
 def rows_of(path):
     return [line.split("\t") for line in Path(path).read_bytes().decode().split("\n")[:-1]]

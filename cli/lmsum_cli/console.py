@@ -45,19 +45,24 @@ def make_stderr_expendable() -> None:
     sys.stderr = io.TextIOWrapper(stream, encoding, "backslashreplace", line_buffering=True)
 
 
-class _WarningPrinter(logging.Handler):
+class _NoticePrinter(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        say(f"Warning: {record.getMessage()}")
+        prefix = "Warning: " if record.levelno >= logging.WARNING else ""
+        say(prefix + record.getMessage())
 
 
 @contextmanager
 def showing_warnings() -> Iterator[None]:
-    log, handler = logging.getLogger("lmsum"), _WarningPrinter()
+    """And the notes on what was read."""
+    log, handler = logging.getLogger("lmsum"), _NoticePrinter()
+    level = log.level
+    log.setLevel(logging.INFO)
     log.addHandler(handler)
     try:
         yield
     finally:
         log.removeHandler(handler)
+        log.setLevel(level)
 
 
 @contextmanager

@@ -27,7 +27,8 @@ from lmsum_core.errors import LmsumError, OptionError
 
 app = typer.Typer(
     name="lmsum",
-    help="Sort protein sequences into families without comparing all pairs.",
+    help="Sort the proteins of genomes, or of any FASTA file, into orthogroups, families and "
+    "superfamilies. Start with: lmsum cluster GENOMES -o out",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,

@@ -29,7 +29,7 @@ def files_in(folder):
 
 
 def test_the_output_folder(cli, fasta, families):
-    assert "90 items in 3 clusters" in cli("cluster", fasta, "-k", 3, "-o", "out").out
+    assert "90 proteins in 3 families" in cli("cluster", fasta, "-k", 3, "-o", "out").out
     assert files_in("out") == FILES
     assert (
         Path("out/clusters.tsv").read_text().startswith("id\tcluster\trepresentative\tconfidence\n")

@@ -79,7 +79,7 @@ def test_a_full_or_closed_stderr_costs_no_run(spoil):
     Path("points.tsv").write_text("0\t0\n0\t1\n1\t0\n9\t9\n9\t8\n")
     command = [*LMSUM, "cluster", "points.tsv", "-k", "2", "-o", "out"]
     printed = subprocess.check_output(command, preexec_fn=spoil, text=True)
-    assert printed.startswith("5 items in 2 clusters")
+    assert printed.startswith("5 vectors in 2 clusters")
     assert labels_of("out") == [0, 0, 0, 1, 1]
 
 

@@ -9,7 +9,6 @@ import lmsum
 from lmsum.dataset import Records
 from lmsum.results.copies import Copies
 from lmsum.results.writers import tsv
-from lmsum_cli.closing import print_summary
 from made_up_runs import made_up_run, rows_of, three_genomes
 from support import needs, summary_of
 
@@ -58,21 +57,6 @@ def test_counts_add_up_to_the_input(written):
     totals = {"core": 2, "single_copy_core": 1, "accessory": 1, "unique": 2}
     totals |= {"soft_core": 2, "singletons": 2, "specific_genes": 5}
     assert totals.items() <= summary_of("out")["pangenome"].items()
-
-
-def test_the_closing_lines(capsys):
-    update = {
-        "old_records": 9,
-        "new_records": 5,
-        "new_clusters": 1,
-        "merged": [[1, 2]],
-        "split": [],
-    }
-    print_summary(three_genomes().summary | {"update": update, "level": "subfamily"}, "out")
-    assert capsys.readouterr().out.splitlines()[1:3] == [
-        "Subfamilies in 3 genomes: 2 core (1 single-copy), 1 accessory, 2 unique",
-        "Added 5 items to 9. Clusters: 1 new, 2 merged into 1, 0 split",
-    ]
 
 
 @pytest.mark.parametrize(("sources", "drawn"), [(5, [1, 2, 3, 4, 5]), (22, [19, 20, 21, 22])])

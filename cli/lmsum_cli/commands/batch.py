@@ -17,7 +17,7 @@ def batch(
     quiet: flags.Quiet = False,
     **options: Any,
 ) -> None:
-    """Cluster many inputs, skipping the jobs that are done."""
+    """Run `cluster` on many inputs, skipping those that are done."""
     with showing_progress(quiet) as progress:
         outcomes = lmsum.batch(jobs, output, progress=progress, **options)
     print_table(

@@ -6,7 +6,7 @@ from typer import Exit, Option, Typer
 import lmsum
 from lmsum_cli.console import print_table, printable
 
-app = Typer(help="List, verify or prune the cache of rows.", no_args_is_help=True)
+app = Typer(help="List, verify or prune the cache of search results.", no_args_is_help=True)
 Cache = Annotated[
     Path | None, Option(metavar="DIR", help="Default: $LMSUM_CACHE, or the user's cache folder.")
 ]

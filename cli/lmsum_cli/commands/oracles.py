@@ -5,7 +5,7 @@ from lmsum_cli.console import printable
 
 
 def oracles() -> None:
-    """List the installed oracles, and whether each can run here."""
+    """List the aligners and distances, and whether each can run here."""
     for oracle in lmsum.list_oracles():
         options = " ".join(
             f"{name}={value if isinstance(value, str) else json.dumps(value, default=str)}"

@@ -22,11 +22,11 @@ def simulate(
         Argument(help="Protein families, a folder of genomes, or a stable instance as a table."),
     ] = Kind.FAMILIES,
     n: Annotated[
-        int | None, Option("-n", help="The number of items in clusters (1000; genomes: 1200).")
+        int | None, Option("-n", help="The proteins or points in families (1000; genomes: 1200).")
     ] = None,
-    k: Annotated[int | None, Option("-k", help="The number of clusters (8; genomes: 200).")] = None,
+    k: Annotated[int | None, Option("-k", help="The families (8; genomes: 200).")] = None,
     strangers: Annotated[
-        int | None, Option(help="Further items, in no cluster; labelled -1 (0; genomes: n / 20).")
+        int | None, Option(help="Further ones, in no family; labelled -1 (0; genomes: n / 20).")
     ] = None,
     length: Annotated[int | None, Option(help="The mean length (120; genomes: 300).")] = None,
     identity: Annotated[
@@ -37,7 +37,7 @@ def simulate(
     seed: Annotated[int, Option(help="Another seed gives other data.")] = 0,
     force: Annotated[bool, Option("--force", help="Replace existing files.")] = False,
 ) -> None:
-    """Write labelled, simulated data."""
+    """Write simulated families, genomes or points, with their labels."""
     shared = _given(n=n, k=k, strangers=strangers, seed=seed)
     proteins = _given(length=length, identity=identity)
     if kind is Kind.GENOMES:

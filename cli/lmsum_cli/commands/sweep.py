@@ -29,7 +29,7 @@ def sweep(
     quiet: flags.Quiet = False,
     **options: Any,
 ) -> None:
-    """Try many thresholds or values of k over the same rows."""
+    """Try many thresholds or values of k with one search."""
     if thresholds and steps is not None:
         raise BadParameter("give either --thresholds or --steps.")
     try:

@@ -5,7 +5,7 @@ from typer import Argument
 
 import lmsum
 from lmsum_cli import flags
-from lmsum_cli.closing import print_summary
+from lmsum_cli.closing import Verbose, print_summary
 from lmsum_cli.console import showing_progress
 
 
@@ -15,9 +15,10 @@ def update(
     inputs: flags.Inputs,
     output: flags.Output,
     quiet: flags.Quiet = False,
+    verbose: Verbose = False,
     **options: Any,
 ) -> None:
-    """Add more genomes or records to a finished run. Its clusters keep their numbers."""
+    """Add genomes or proteins to a finished run; families keep their numbers."""
     with showing_progress(quiet) as progress:
         result = lmsum.update(run, inputs, output=output, progress=progress, **options)
-    print_summary(result.summary, output)
+    print_summary(result.summary, output, verbose)
