@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from lmsum.estimator import LandmarkClustering
+    from lmsum.results.explaining.explanation import Explanation
     from lmsum.results.result import Result
     from lmsum.simulation.simulation import Simulation
     from lmsum.tasks.assign import assign
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
     from lmsum.tasks.catalogue import OracleInfo, list_oracles
     from lmsum.tasks.cluster import cluster
     from lmsum.tasks.evaluate import Evaluation, evaluate
+    from lmsum.tasks.explain import explain
     from lmsum.tasks.simulate import simulate_families, simulate_genomes, simulate_stable
     from lmsum.tasks.sweep import SweepPoint, SweepResult, sweep
     from lmsum.tasks.update import update
@@ -31,6 +33,7 @@ if TYPE_CHECKING:
 __all__ = [
     "CachedDataset",
     "Evaluation",
+    "Explanation",
     "InputError",
     "JobOutcome",
     "LandmarkClustering",
@@ -49,6 +52,7 @@ __all__ = [
     "cluster",
     "clustering_distance",
     "evaluate",
+    "explain",
     "ideal_threshold",
     "landmark_count",
     "list_cache",
@@ -70,6 +74,8 @@ _MODULES = {
     "lmsum.tasks.cluster": ("cluster",),
     "lmsum.estimator": ("LandmarkClustering",),
     "lmsum.tasks.evaluate": ("Evaluation", "evaluate"),
+    "lmsum.tasks.explain": ("explain",),
+    "lmsum.results.explaining.explanation": ("Explanation",),
     "lmsum.results.result": ("Result",),
     "lmsum.tasks.simulate": ("simulate_families", "simulate_genomes", "simulate_stable"),
     "lmsum.simulation.simulation": ("Simulation",),

@@ -64,7 +64,7 @@ def test_the_reference_has_every_command_and_flag():
         assert name in reference
         for flag in (flag for parameter in command.params for flag in parameter.opts):
             assert not flag.startswith("--") or f"`{flag}" in reference
-    assert len(commands) == 13
+    assert len(commands) == 14
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

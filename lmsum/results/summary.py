@@ -57,6 +57,7 @@ def summarise(
             "python": platform.python_version(),
             "numpy": np.__version__,
         },
+        "notes": list(notices.notes),
         "warnings": list(notices.warnings),
     }
 

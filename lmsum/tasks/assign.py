@@ -65,7 +65,7 @@ def assign(
 
     with memory_limit(free_memory):
         notices.step("Reading")
-        dataset = load(data, model.kind, chosen, notices)
+        dataset = load(data, model.kind, chosen, notices, like=model.landmarks)
         check_formats(chosen.formats, dataset.kind)
         check_core(chosen.formats, dataset)
         count = len(model.landmarks)

@@ -15,6 +15,7 @@ from lmsum.results.genomes.checks import Checks, check_genomes
 from lmsum.results.genomes.overlaps import Content
 from lmsum.results.model import Model
 from lmsum.results.names import Names, group_names
+from lmsum.results.saved_tree import SavedTree
 from lmsum.results.state import State
 from lmsum.results.wording import are_genomes
 from lmsum_core.arrays import UNASSIGNED, Flags, Floats, Ints
@@ -127,6 +128,12 @@ class RunData:
         if self.model.names is not None:
             return Names(self.model.names, np.full(self.k, np.nan))
         return self.names_of(self.labels, self.k)
+
+    @property
+    def tree(self) -> SavedTree | None:
+        if self.clustering is None or (hierarchy := self.clustering.hierarchy) is None:
+            return None
+        return SavedTree.of(hierarchy, self.dataset)
 
     @property
     def named_model(self) -> Model:
