@@ -17,12 +17,12 @@ _TYPICAL_LENGTH, _SHORTEST = 300, 20
 _SELF_BITS_PER_RESIDUE = 2.0
 _MOST_BITS = 1e7
 _LOWEST_EVALUE = 1e-308
-_CLEAR_BY_DIAGONAL, _CLEAR_BY_ROWS = 0.25, 0.7
 
 
 @dataclass(frozen=True)
 class PrecomputedOptions:
-    similarity: bool = False
+    similarity: bool | None = None
+    """Whether larger means closer. By default the file's format says, or else its values."""
 
 
 class Precomputed(Oracle):
@@ -58,12 +58,18 @@ class Precomputed(Oracle):
             return stated
         if self.options.similarity:
             return "similarity"
-        is_guessed = not stated and self._is_list
+        if stated:
+            return stated
+        if self._is_list and stored_values.look_like_evalues(self.items.values):
+            return "evalue"
         return (
-            "evalue"
-            if is_guessed and stored_values.look_like_evalues(self.items.values)
-            else "distance"
+            "similarity" if self.options.similarity is None and self._direction > 0 else "distance"
         )
+
+    @cached_property
+    def _direction(self) -> int:
+        has_diagonal = getattr(self.items, "has_diagonal", True)
+        return stored_values.direction(self._row_of, self.size, has_diagonal=has_diagonal)
 
     def _dense_rows(self, indices: Ints) -> Floats:
         is_array = isinstance(self.items, np.ndarray)
@@ -168,32 +174,31 @@ class Precomputed(Oracle):
                 "The values span so many powers of ten that they were read as E-values. If they "
                 'are distances, add --columns "query target distance".'
             ]
-        direction = self._direction()
-        if direction > 0 and not self.options.similarity:
-            return [
-                "The matrix looks like similarities, since its high values join the items that "
-                "are alike, but was read as distances. If larger means closer, add "
+        return [doubt] if (doubt := self._doubt_of_direction()) else []
+
+    def _doubt_of_direction(self) -> str | None:
+        stated, direction = self.options.similarity, self._direction
+        if stated:
+            is_wrong = direction < 0
+            return "The matrix was read as similarities, but it looks like distances." * is_wrong
+        looks = "The matrix looks like similarities, since its high values join like items,"
+        if direction > 0 and stated is None:
+            return (
+                f"{looks} and was read as with -O similarity=true. If they are distances, add "
+                "-O similarity=false."
+            )
+        if direction > 0:
+            return (
+                f"{looks} but was read as distances. If larger means closer, add "
                 "-O similarity=true."
-            ]
-        if direction < 0 and self.options.similarity:
-            return ["The matrix was read as similarities, but it looks like distances."]
-        return []
-
-    def _direction(self) -> int:
-        """1 if larger clearly means closer, -1 if smaller does, and otherwise 0."""
-        items = stored_values.sampled_items(self.size)
-        if getattr(self.items, "has_diagonal", True):
-            votes = stored_values.direction_by_diagonal(self._row_of, items)
-            if votes > _CLEAR_BY_DIAGONAL:
-                return 1
-            if votes < -_CLEAR_BY_DIAGONAL:
-                # The user may know better: similarities often leave their diagonal at 0.
-                return 0 if self.options.similarity and self._direction_by_rows(items) > 0 else -1
-        return self._direction_by_rows(items)
-
-    def _direction_by_rows(self, items: Ints) -> int:
-        votes = stored_values.direction_by_rows(self._row_of, items)
-        return int(np.sign(votes)) if abs(votes) >= _CLEAR_BY_ROWS else 0
+            )
+        if direction == 0 and stated is None:
+            return (
+                "The values do not show whether they are distances or similarities, and were read "
+                "as distances. Add -O similarity=true if larger means closer, or else "
+                "-O similarity=false."
+            )
+        return None
 
 
 def _marked(values: Floats) -> Floats:
