@@ -10,7 +10,7 @@ import pytest
 import lmsum
 from lmsum.notices import Notices
 from lmsum.readers.load import load
-from lmsum.readers.tables.hit_columns import STANDARD
+from lmsum.readers.tables.hit_names import STANDARD
 from lmsum.settings.reading import ReadOptions
 from support import labels_of, summary_of
 

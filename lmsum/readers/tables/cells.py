@@ -68,18 +68,23 @@ class Cells:
         return self.rows_in(Block(1, self._source.text))
 
     def rows_in(self, block: Block, separator: str | None = None) -> Iterator[Row]:
+        for row in self.padded_rows_in(block, separator):
+            cells = row.cells
+            for column in self._blank_columns:
+                if cells[column : column + 1] == [""]:
+                    del cells[column]
+            while not cells[-1]:
+                cells.pop()
+            yield row
+
+    def padded_rows_in(self, block: Block, separator: str | None = None) -> Iterator[Row]:
+        """With their blank cells, wherever those stand."""
         matches = re.finditer(r"^.*$", block.text, re.MULTILINE)
         lines = enumerate((match.group() for match in matches), block.line)
         for number, line in lines:
             if number < self._first_line or _COMMENT.match(line):
                 continue
-            cells = self._split(line, separator or self.separator, number, lines)
-            for column in self._blank_columns:
-                if cells[column : column + 1] == [""]:
-                    del cells[column]
-            while cells and not cells[-1]:
-                cells.pop()
-            if cells:
+            if any(cells := self._split(line, separator or self.separator, number, lines)):
                 yield Row(number, cells)
 
     def _split(
@@ -121,7 +126,14 @@ class Cells:
     def _skip_titles(self, notices: Notices) -> None:
         """A title is a leading row that is too narrow to be the header or a record."""
         width = _usual_width([row.cells for row in self.sample])
-        while len(self.sample) > 1 and self._is_title(self.sample[0].cells, width):
+        padded = islice(self.padded_rows_in(Block(1, self.start)), _SAMPLE_ROWS)
+        full_widths = {row.line: len(row.cells) for row in padded}
+        full_width = Counter(full_widths.values()).most_common(1)[0][0]
+        while len(self.sample) > 1 and self._is_title(first := self.sample[0].cells, width):
+            # Where the last columns are mostly blank, a header or a record may fill more or fewer.
+            is_record = len(first) > width or (len(first) > 2 and any(map(is_number, first)))
+            if is_record and width > 1 and full_widths[self.sample[0].line] == full_width:
+                break
             title = self.sample.pop(0)
             self._first_line = title.line + 1
             text = excerpt(" ".join(title.cells))

@@ -25,6 +25,10 @@ _SIDES = "query", "target"
 _LONGEST = 2**31 - 1
 
 
+def is_about_coverage(key: str) -> bool:
+    return any(re.fullmatch(pattern, key) for pattern in _NAMES.values())
+
+
 def coverage_columns(keys: list[str]) -> dict[str, int]:
     """The columns to keep, by their role; none if they do not give both sequences' coverage.
 
@@ -77,6 +81,11 @@ class Alignments:
         for items, side in zip(pairs.T, _SIDES, strict=True):
             if f"{side} length" in whole:
                 np.maximum.at(self._stated_lengths, items, whole[f"{side} length"])
+
+    def renumber(self, numbers: Ints) -> None:
+        """Item i becomes `numbers[i]`."""
+        old, self._stated_lengths = self._stated_lengths[: len(numbers)], np.zeros_like(numbers)
+        np.maximum.at(self._stated_lengths, numbers[: len(old)], old)
 
     def sizes(self) -> Floats:
         """Per line, a number that grows with the length of its alignment."""

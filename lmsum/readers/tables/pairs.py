@@ -16,6 +16,8 @@ from lmsum.readers.tables.cells import Cells, number_or_nan
 from lmsum.readers.tables.coverage import Alignments
 from lmsum.readers.tables.grid import Grid
 from lmsum.readers.tables.hit_columns import FIELDS, find_columns
+from lmsum.readers.tables.hit_values import checked_measure
+from lmsum.readers.tables.id_spellings import contig_ids, respelt
 from lmsum.readers.tables.numbers import NumberReader
 from lmsum.readers.tables.stored_matrix import (
     Measure,
@@ -49,30 +51,35 @@ def read_pairs(source: Source, cells: Cells, options: ReadOptions, notices: Noti
         reader.add(block)
     ids, pairs, values = reader.finish()
     columns, first, alignments = reader.columns, cells.sample[0], reader.alignments
+    are_alignments = columns.measure in ("bits", "evalue") or alignments is not None
+    ids = contig_ids(ids) if columns.contigs else ids
+    if merged := respelt(ids, pairs, cells.name, notices, are_alignments=are_alignments):
+        ids, pairs = merged[0], merged[1][pairs]
+        if alignments:
+            alignments.renumber(merged[1])
     best, further = best_lines(len(ids), pairs, _rank(values, columns.measure, alignments))
     coverage = alignments.coverage(len(ids), pairs, best, further) if alignments else None
     conflicts = np.count_nonzero(values[best[further[:, 0]]] != values[further[:, 1]])
     pairs, values = pairs[best], values[best]
     del reader, alignments, best, further
-    is_table_of_hits = columns.width > 3
-    is_inverted = is_table_of_hits and columns.measure == "bits"
+    place = f"{cells.name}, column {columns.value + 1}"
+    measure = checked_measure(columns.measure, len(ids), pairs, values, place, notices)
+    is_inverted = columns.is_table_of_hits and measure == "bits"
     if is_inverted:
         with np.errstate(divide="ignore", over="ignore"):
             values = 1 / values
     matrix = PairMatrix.of(len(ids), pairs[:, 0], pairs[:, 1], values, coverage)
-    if not is_table_of_hits and columns.measure not in ("bits", "evalue"):
-        if conflicts:
-            notices.warn(
-                f"{cells.name}: {conflicts:,} lines repeat a pair; its first value counts."
-            )
-        is_lone = len(ids) > 2 and matrix.starts[2] == 2 and matrix.columns[:2].tolist() == [1, 0]
-        if is_lone and first.cells[-1] == "0" and options.header is None and not columns.has_header:
-            notices.warn(
-                f"{cells.name}, line {first.line}: took {excerpt(' '.join(first.cells))} for a "
-                "pair. If it is a header, give --header."
-            )
-    holds_distances = is_inverted or (is_table_of_hits and columns.measure == "distance")
-    matrix = replace(matrix, measure=columns.measure, holds_distances=holds_distances)
+    if conflicts and not are_alignments:
+        notices.warn(f"{cells.name}: {conflicts:,} lines repeat a pair; its first value counts.")
+    is_lone = len(ids) > 2 and matrix.starts[2] == 2 and matrix.columns[:2].tolist() == [1, 0]
+    may_be_header = options.header is None and not (columns.has_header or columns.measure)
+    if is_lone and may_be_header and first.cells[2:] == ["0"]:
+        notices.warn(
+            f"{cells.name}, line {first.line}: took {excerpt(' '.join(first.cells))} for a "
+            "pair. If it is a header, give --header."
+        )
+    holds_distances = is_inverted or (columns.is_table_of_hits and measure == "distance")
+    matrix = replace(matrix, measure=measure, holds_distances=holds_distances)
     name = source.name
     return Part(ids, matrix, lambda _: name)
 
@@ -99,12 +106,14 @@ class _PairReader:
     def __init__(self, cells: Cells, options: ReadOptions) -> None:
         self._cells, self.columns = cells, find_columns(cells, options)
         self._numbers = NumberReader(cells.name, options.decimal)
-        self._header = cells.sample[0].cells if self.columns.has_header else None
+        first = next(cells.padded_rows_in(Block(1, cells.start)))
+        self._header = first.cells if self.columns.has_header else None
+        self._padding = sorted(set(range(self.columns.width)) - set(self.columns.used))
         self._body_line = cells.sample[self.columns.has_header].line
         self._fields: str | None = None
         self._lowest, self._lowest_at = 0.0, ""
         self._number_of: dict[str, int] = defaultdict(count().__next__)
-        if self.columns.width > 3:
+        if self.columns.is_table_of_hits:
             self._number_of[_NO_HIT] = -1
         self._ends, self.values = array("i"), array("d")
         self.alignments = Alignments(self.columns.coverage) if self.columns.coverage else None
@@ -150,7 +159,9 @@ class _PairReader:
         if "#" in text:
             text = _COMMENT_LINE.sub("", f"\n{text}\n")
         grid = Grid.of(text.strip("\n") + "\n", self._cells.separator, self.columns.width)
-        if grid is None:
+        if grid is None or (
+            not self.columns.is_table_of_hits and grid.lengths[:, self._padding].any()
+        ):
             return None
 
         def numbers_in(column: int) -> Floats:
@@ -162,21 +173,27 @@ class _PairReader:
         joined = "\n" + "\n".join(names)
         if values is None or not all(names) or '"' in joined or "\n#" in joined:
             return None
+        if self.columns.contigs:
+            contigs = grid.texts(*self.columns.contigs)
+            if any('"' in contig for contig in contigs):
+                return None
+            names = [f"{file}\t{name.strip()}" for file, name in zip(names, contigs, strict=True)]
         odd_targets = (names[2 * row + 1] for row in np.flatnonzero(~(values >= 0)).tolist())
         is_plain = all(self._number_of.get(target) == -1 for target in odd_targets)
         return (names, values, numbers_in) if is_plain else None
 
     def _by_row(self, block: Block) -> _Lines:
         columns, names, values, rows = self.columns, [], [], []
-        for row in self._cells.rows_in(block):
+        for row in self._cells.padded_rows_in(block):
             if row.cells == self._header:  # Of the next file, where several were joined.
                 continue
             place = f"{self._cells.name}, line {row.line}"
-            if len(row.cells) != columns.width:
-                raise InputError(f"{place}: {len(row.cells)} columns, not {columns.width}.")
+            self._check_width(row.cells, place)
             pair = [row.cells[column] for column in columns.ids]
             if not all(pair):
                 raise InputError(f"{place}: an id is missing.")
+            if columns.contigs:
+                pair = [f"{pair[side]}\t{row.cells[columns.contigs[side]]}" for side in (0, 1)]
             value = 0.0
             if self._number_of.get(pair[1]) != -1:
                 (value,) = self._numbers.read(row, columns.value, columns.value + 1)
@@ -188,3 +205,13 @@ class _PairReader:
             values.append(value)
             rows.append(row.cells)
         return names, np.array(values, np.float64), lambda c: _lenient([row[c] for row in rows])
+
+    def _check_width(self, cells: list[str], place: str) -> None:
+        """A blank cell needs its separator: without it, a lost cell would shift the others."""
+        columns = self.columns
+        filled = max(column for column, cell in enumerate(cells) if cell) + 1
+        if columns.is_table_of_hits and len(cells) == columns.width:
+            return
+        if filled != columns.used[-1] + 1 or any(cells[c] for c in self._padding if c < filled):
+            padding = sum(not cells[column] for column in self._padding if column < filled)
+            raise InputError(f"{place}: {filled - padding} columns, not {len(columns.used)}.")

@@ -22,7 +22,10 @@ def is_phylip(source: Source) -> bool:
 
 def is_named_phylip(source: Source) -> bool:
     """Beyond doubt: a column of numbers starts the same way."""
-    return is_phylip(source) and not is_number(source.start.split(None, 2)[1])
+    if not is_phylip(source):
+        return False
+    first_row = source.start.split(None, 1)[1].split("\n", 1)[0]
+    return not all(map(is_number, first_row.split()))
 
 
 def read_phylip(source: Source, options: ReadOptions) -> NumberTable:
@@ -34,7 +37,8 @@ def read_phylip(source: Source, options: ReadOptions) -> NumberTable:
             f"{len(pending):,} lines follow."
         )
     # The first row tells the layout: it has no value, one, or more.
-    first_values = len(_name_and_cells(pending[-1][1], size)[1])
+    split = _split_at_tabs if _is_tabbed([line for _, line in lines[1:]], size) else _name_and_cells
+    first_values = len(split(pending[-1][1], size)[1])
     numbers = NumberReader(source.name, options.decimal)
     rows, ids, starts, gaps = [], [], [], []
     for item in range(size):
@@ -42,7 +46,7 @@ def read_phylip(source: Source, options: ReadOptions) -> NumberTable:
         if not pending:
             raise InputError(f"{source.name}: ends after {item:,} of {size:,} rows.")
         start, line = pending.pop()
-        name, cells = _name_and_cells(line, needed)
+        name, cells = split(line, needed)
         while len(cells) < needed and pending and is_number(pending[-1][1].split()[0]):
             cells += pending.pop()[1].split()
         if len(cells) != needed:
@@ -74,6 +78,20 @@ def read_phylip(source: Source, options: ReadOptions) -> NumberTable:
         if not first_values:
             np.fill_diagonal(absent, True)
     return NumberTable(values, starts, ids, None, first_values > 0, absent)
+
+
+def _is_tabbed(lines: list[str], size: int) -> bool:
+    """Whether tabs alone part the cells, as in skani's, whose names may have spaces."""
+    tabs = [line.strip().count("\t") for line in lines]
+    if tabs == list(range(size)):
+        # Or else a space follows each name, and the diagonal is there.
+        return not all(re.search(r" (0|\d+\.\d+)$", line.split("\t")[0]) for line in lines)
+    return tabs in (list(range(1, size + 1)), [size] * size)
+
+
+def _split_at_tabs(line: str, _most: int) -> tuple[str, list[str]]:
+    name, *cells = map(str.strip, line.strip().split("\t"))
+    return name, cells
 
 
 def _name_and_cells(line: str, most: int) -> tuple[str, list[str]]:
