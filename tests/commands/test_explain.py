@@ -137,11 +137,12 @@ def test_vectors_and_other_methods():
     assert "kmeans builds no tree" in text
 
 
-def test_a_run_on_python_objects():
+def test_a_run_whose_oracle_was_a_function():
     result = lmsum.cluster(["ab", "abc", "xy", "xyz"], 2, oracle=lambda a, b: len(set(a) ^ set(b)))
     result.write("run")
     assert lmsum.explain("run", "0").records[0]["groups"]["cluster"]["size"] == 2
-    assert "keeps no records" in lmsum.explain("run", "0").notes[0]
+    assert "it was a function" in lmsum.explain("run", "0").notes[0]
+    assert lmsum.explain(result, "0").records[0]["hits_inside"][0]["distance"] == 1
 
 
 def test_a_matrix_has_the_hits_that_were_kept():

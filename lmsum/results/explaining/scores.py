@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 
 from lmsum.dataset import EMPTY
-from lmsum.engine.oracle_choice import EXACT, OracleChoice, choose_oracle
+from lmsum.engine.oracle_choice import EXACT, FunctionOracle, OracleChoice, choose_oracle
 from lmsum.notices import Notices
 from lmsum.results.state import State
 from lmsum_core.arrays import Floats, Ints
+from lmsum_core.errors import OracleError
 from lmsum_core.rows import is_sparse
 from lmsum_plugins.checked import CheckedOracle
 
@@ -59,6 +60,8 @@ class Scorer:
     def _choice(self, evalue: float) -> OracleChoice:
         name, options = self._summary["oracle"], self._summary["options"]["oracle_options"]
         if not self.aligns:
+            if name == FunctionOracle.name and self._state.live_oracle is None:
+                raise OracleError("it was a function, which a saved run does not keep.")
             return choose_oracle(self._state.live_oracle or name, options, Notices())
         kept = _SCORING_OPTIONS if name in _SCORED_AS_EXACT else ()
         scoring = {key: options[key] for key in kept if key in options}
