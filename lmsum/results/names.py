@@ -32,7 +32,7 @@ _GENERAL = re.compile(
     r"protein|product|function|subunit|chain|component|family|superfamily|subfamily|member"
     r"|domain(?: containing)?|system|complex|enzyme|factor|homolog|type|class|large|small"
     r"|alpha|beta|gamma|delta|dna|rna|trna|rrna|cell|inner|outer|mitochondrial|chloroplastic"
-    r"|cytoplasmic|bifunctional|[ivx]+|\d+[a-z]?|\w"
+    r"|cytoplasmic|bifunctional|[ck]og\d.*|[ivx]+|\d+[a-z]?|\w"
 )
 _ADJECTIVE = re.compile(r"(?:al|ic|ive|ing|ed|ent|ous|ar|ory|yl|ble|ful|type|like|[-/(])$")
 _NOUN = re.compile(r"(?:ase|porter|factor|regulator|protein|subunit|system|,)$")

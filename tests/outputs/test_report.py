@@ -10,7 +10,8 @@ import pytest
 import lmsum
 from lmsum.results.writers import report_data
 from lmsum.results.writers.projection import on_a_plane
-from made_up_runs import made_up_run, three_genomes
+from lmsum_core.hierarchy import Tree
+from made_up_runs import made_up_run, one_family, rows_of, three_genomes
 
 HOSTILE = [
     "</script><script>window.ran=1</script>",
@@ -36,13 +37,18 @@ def opened(browser):
     """Opens a result's report. Afterwards, there must have been no error and no request."""
     page, faults = browser.new_page(offline=True), []
     address = Path("out/report.html").resolve().as_uri()
+
+    def is_outside(url):
+        return url.partition("#")[0] != address and not url.startswith("blob:")
+
     page.on("pageerror", faults.append)
     page.on("console", lambda message: message.type == "error" and faults.append(message.text))
-    page.on("request", lambda request: request.url != address and faults.append(request.url))
+    page.on("request", lambda request: is_outside(request.url) and faults.append(request.url))
 
-    def open_report(result):
+    def open_report(result, link=""):
         result.write("out")
-        page.goto(address)
+        page.goto("about:blank")
+        page.goto(address + link)
         page.wait_for_selector("#clusters table")
         return page
 
@@ -65,7 +71,7 @@ def test_search_sort_and_open(opened):
         "5",
         "families",
     ]
-    assert column(page, ".kinds") == ["2", "1", "1", "2"]
+    assert column(page, ".kinds") == ["2", "1", "2", "1", "2", "2"]
     assert column(page, "#clusters") == list("10345")
     page.click("#clusters th >> text=Name")
     assert column(page, "#clusters") == list("50134")
@@ -138,6 +144,113 @@ def test_hostile_text_stays_text(opened):
         page.click("text=Close")
     assert page.evaluate("window.ran") is None
     assert page.locator("script").count() == 2
+
+
+def saved(page, button):
+    with page.expect_download() as download:
+        page.click(f"text={button}")
+    return download.value.suggested_filename, rows_of(download.value.path())
+
+
+def test_a_family_has_a_link_of_its_own(opened):
+    page = opened(three_genomes(), "#family-3")
+    assert page.inner_text("#detail-title") == "Family 3: sugar kinase"
+    page.click("#relativesOf >> text=serine kinase")
+    assert page.url.endswith("#family-1")
+    assert page.get_attribute("dialog a", "href") == "#family-1"
+    page.click("text=Close")
+    page.wait_for_url("**/report.html")
+    page.evaluate("location.hash = '#unassigned'")
+    page.wait_for_selector("text=Unassigned proteins")
+    for link in ("#family-2", "#family-999", "#__proto__", "#<img/src=x>"):
+        assert not opened(three_genomes(), link).is_visible("dialog")
+
+
+def test_members_and_the_filtered_list_are_saved(opened):
+    page = opened(three_genomes())
+    page.fill("#search", "kinase")
+    name, (headings, *rows) = saved(page, "Save list")
+    assert (name, headings[:2]) == ("families.tsv", ["cluster", "size"])
+    assert [row[:6] for row in rows] == [rows_of("out/families.tsv")[at][:6] for at in (2, 3)]
+    page.click("#clusters tbody tr")
+    name, (headings, *rows) = saved(page, "Save members")
+    assert (name, headings[:2]) == ("family_1.tsv", ["id", "source"])
+    assert sorted(row[0] for row in rows) == ["a2", "a3", "b2", "c2"]
+    page.click("#subfamiliesOf tbody tr >> nth=1")
+    name, (_, *rows) = saved(page, "Save members")
+    assert (name, [row[0] for row in rows]) == ("family_1_subfamily_1.tsv", ["a3"])
+
+
+def has_ink(page, canvas, left, right):
+    script = """(canvas, [left, right]) => canvas.getContext("2d")
+        .getImageData(left, 0, right - left, canvas.height).data.some(Boolean)"""
+    return page.eval_on_selector(canvas, script, [left, right])
+
+
+def test_one_family_opens_on_its_tree(opened):
+    page = opened(one_family(HOSTILE[:4]))
+    assert column(page, "#one-family") == ["0", "2", "1", "3"]
+    assert column(page, "#one-family", 3) == ["5", "3", "4", "2"]
+    assert "script" in column(page, "#one-family", 2)[0]
+    assert has_ink(page, "#one-family canvas", 0, 100)
+    tree, rows = (
+        page.locator(f"#one-family {each}").bounding_box() for each in ("canvas", "tbody")
+    )
+    assert (tree["y"], tree["height"]) == pytest.approx((rows["y"], rows["height"]), abs=1)
+    assert tree["y"] < 300
+    page.click("#one-family tbody tr >> nth=3")
+    assert sorted(column(page, "#membersOf")) == ["p12", "p13"]
+    page.click("text=Show all")
+    assert len(column(page, "#membersOf")) == 14
+    assert (page.evaluate("window.ran"), page.locator("img, [onload]").count()) == (None, 0)
+    assert opened(three_genomes()).locator("#one-family").count() == 0
+
+
+def test_genomes_with_hostile_names_their_tree_and_their_flags(opened):
+    names = sorted([*HOSTILE, "=1+1"])
+    # The last genome has none of the twelve families, and the tree pairs 0 with 4.
+    sources, labels = np.repeat(names, 12).tolist(), [*list(range(12)) * 5, *[-1] * 12]
+    tree = Tree(6, np.array([0, 1, 6, 8, 9]), np.array([4, 3, 7, 2, 5]), np.linspace(0.9, 0.1, 5))
+    ids = [f"p{number}" for number in range(72)]
+    page = opened(made_up_run(ids, labels, sources, ["@lyase"] * 72, genome_tree=tree))
+    assert column(page, "#genomes") == [names[5], *names[:5]]
+    assert column(page, "#genomes", 6) == ["outlier", *[""] * 5]
+    assert column(page, "#genomes", 4) == ["0%", *["100%"] * 5]
+    assert has_ink(page, "#presence", 0, 100)
+    rows = []
+    for row in range(6):
+        page.hover("#presence", position={"x": 20, "y": 18 * row + 9})
+        rows.append(page.inner_text("#presence-note"))
+    assert rows == [*(names[at] for at in (0, 4, 1, 3, 2)), f"{names[5]}: outlier"]
+
+    page.click("#clusters tbody tr")
+    _, (_, *members) = saved(page, "Save members")
+    assert {(row[1], row[-1]) for row in members} == {
+        ("'" * (name[0] in '="') + name, "'@lyase") for name in names[:5]
+    }
+    assert (page.evaluate("window.ran"), page.locator("img, [onload]").count()) == (None, 0)
+    page.set_viewport_size({"width": 360, "height": 700})
+    assert page.evaluate("document.documentElement.scrollWidth") == 360
+
+
+def test_the_soft_core_and_the_singletons(opened):
+    cells = [(0, n) for n in range(20)] + [(1, n) for n in range(19)] + [(2, 0), (2, 1), (-1, 3)]
+    labels, sources = zip(*((label, f"g{n:02}") for label, n in cells), strict=True)
+    page = opened(made_up_run(list(map(str, range(len(cells)))), labels, list(sources)))
+    assert page.locator("svg polyline").count() == 4
+    page.click(".kinds >> text='soft core'")
+    assert column(page, "#clusters") == ["0", "1"]
+    page.click(".kinds >> text='singletons'")
+    assert column(page, "#membersOf") == ["41"]
+
+
+@pytest.mark.parametrize("reason", ["budget spent", "every item queried", "no new groups"])
+def test_only_a_search_that_was_cut_short_says_how_far_it_got(reason):
+    result = made_up_run("ab", [0, 0], stopped_because=reason)
+    result._run.clustering.reach[-1] = (2, 0.6)
+    result.write("out")
+    page = Path("out/report.html").read_text(encoding="utf-8")
+    assert ("How far the search got" in page) == (reason == "budget spent")
 
 
 def test_a_narrow_screen_needs_no_sideways_scrolling(opened):

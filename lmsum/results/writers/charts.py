@@ -1,7 +1,7 @@
 """The geometry of charts, and the templates that draw them. Templates escape all text."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 
@@ -33,8 +33,8 @@ class LineChart:
     points: list[tuple[float, float]]
     x_ticks: list[tuple[float, str]]
     y_ticks: list[tuple[float, str]]
-    lower: list[tuple[float, float]]
-    """A second line, if there is one."""
+    others: dict[str, list[tuple[float, float]]]
+    """Lines that lie below the first, by colour."""
 
     @classmethod
     def of(
@@ -45,7 +45,7 @@ class LineChart:
         *,
         shares: bool,
         log_x: bool = False,
-        lower: Sequence[tuple[float, float]] = (),
+        others: Mapping[str, Sequence[tuple[float, float]]] | None = None,
     ) -> "LineChart":
         """The y axis starts at 0; with `shares` it runs to 100%, and otherwise it counts."""
         xs, ys = zip(*sorted(points), strict=True)
@@ -70,7 +70,10 @@ class LineChart:
             [(across(x), up(y)) for x, y in zip(xs, ys, strict=True)],
             [(across(x), f"{x:,g}") for x in x_marks],
             [(up(y), f"{y:.0%}" if shares else f"{y:,.0f}") for y in y_marks],
-            [(across(x), up(y)) for x, y in lower],
+            {
+                colour: [(across(x), up(y)) for x, y in line]
+                for colour, line in (others or {}).items()
+            },
         )
 
 

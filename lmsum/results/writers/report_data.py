@@ -9,12 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from lmsum.results.copies import sources_of
-from lmsum.results.tables import family_columns
-from lmsum.results.wording import words_for
+from lmsum.results.copies import Copies, soft_core_from, sources_of
+from lmsum.results.tables import family_columns, genome_columns
+from lmsum.results.wording import are_genomes, gaps_hide_the_core, words_for
 from lmsum.results.writers.data import RunData
 from lmsum.results.writers.projection import on_a_plane
-from lmsum_core.arrays import UNASSIGNED, Floats, Ints
+from lmsum.results.writers.report_trees import genome_joins, subfamily_trees
+from lmsum_core.arrays import UNASSIGNED, Flags, Floats, Ints
 
 _MOST_BYTES = 9_000_000
 _MOST_RECORDS = 300_000
@@ -33,15 +34,19 @@ class Listing:
     records: int
     lacks_descriptions: bool
     has_map: bool
+    fewest: dict[str, int]
+    """For each class of clusters that goes by a number of genomes, that number."""
 
 
 def listing(run: RunData, representatives: Ints) -> Listing:
     """To fit, descriptions go first, then members of large clusters, then small clusters."""
     described = bool(run.dataset.records.descriptions)
     lacks_descriptions, room, families = False, _MOST_RECORDS, family_columns(run)
+    fewest = _fewest_genomes(run)
     while True:
         rows = np.sort(np.argsort(-families["size"], kind="stable")[: room // 2])
         records = _sample(run, run.clusters[rows], room, representatives)
+        parts, joins = subfamily_trees(run, run.clusters[rows[families["subfamilies"][rows] > 1]])
         content = {
             "words": words_for(run.summary)._asdict(),
             "sources": _clipped(list(run.copies.sources)),
@@ -51,17 +56,47 @@ def listing(run: RunData, representatives: Ints) -> Listing:
             "members": _members(run, records, described and not lacks_descriptions),
             **_links_and_copies(run, run.clusters[rows]),
             "map": _map(run, records),
+            "subfamilies": parts | {"name": _clipped(parts["name"])},
+            "joins": joins,
+            "fewest": fewest,
+            **_genomes(run),
         }
         text = json.dumps(content, separators=(",", ":"), allow_nan=False).encode()
         packed = base64.b64encode(zlib.compress(text, 1)).decode()
         if len(packed) <= _MOST_BYTES or room < 4:
             return Listing(
-                packed, len(rows), len(records), lacks_descriptions, bool(content["map"])
+                packed, len(rows), len(records), lacks_descriptions, bool(content["map"]), fewest
             )
         if described and not lacks_descriptions:
             lacks_descriptions = True
         else:
             room = int(0.8 * min(room, 2 * len(records)) * _MOST_BYTES / len(packed))
+
+
+def _fewest_genomes(run: RunData) -> dict[str, int]:
+    if not are_genomes(run.summary):
+        return {}
+    fewest, totals = (
+        {"soft core": soft_core_from(len(run.copies.sources))},
+        run.summary["pangenome"],
+    )
+    if gaps_hide_the_core(totals):
+        fewest["nearly universal"] = totals["nearly_universal_from"]
+    return fewest
+
+
+def _genomes(run: RunData) -> dict[str, Any]:
+    tree = None if run.clustering is None else run.clustering.genome_tree
+    content: dict[str, Any] = {"genomes": None, "genomeJoins": tree and genome_joins(tree)}
+    if run.checks is not None:
+        columns = genome_columns(run)
+        content["genomes"] = {
+            **{name: columns[name].tolist() for name in ("proteins", "genes", "specific")},
+            "completeness": _scaled(columns["completeness"], 100),
+            "nearest": run.checks.nearest.tolist(),
+            "flag": columns["flag"],
+        }
+    return content
 
 
 def _sample(run: RunData, clusters: Ints, room: int, representatives: Ints) -> Ints:
@@ -90,6 +125,7 @@ def _clusters(run: RunData, families: dict[str, Any], rows: Ints) -> dict[str, A
         },
         "length": _scaled(families["length"][rows], 1),
         "confidence": _scaled(families["confidence"][rows], 100),
+        "support": _scaled(families["name_support"][rows], 1),
         "doubtful": _scaled(doubtful[run.clusters[rows]], 1),
     }
 
@@ -126,13 +162,21 @@ def _links_and_copies(run: RunData, clusters: Ints) -> dict[str, Any]:
             "other": second[near].tolist(),
             "link": _scaled(link[near], 10_000),
         },
-        "copies": {
-            "cluster": np.where(copies.cluster == run.k, UNASSIGNED, copies.cluster)[
-                cells
-            ].tolist(),
-            "source": copies.source[cells].tolist(),
-            "count": copies.count[cells].tolist(),
-        },
+        "copies": _stretches(copies, cells),
+    }
+
+
+def _stretches(copies: Copies, kept: Flags) -> dict[str, list[int]]:
+    """Adjacent sources with the same count are one entry, as most of a thousand strains are."""
+    cluster, source, count = copies.cluster[kept], copies.source[kept], copies.count[kept]
+    is_first = np.ones(len(cluster), bool)
+    is_first[1:] = (np.diff(cluster) != 0) | (np.diff(source) != 1) | (np.diff(count) != 0)
+    first = np.flatnonzero(is_first)
+    return {
+        "cluster": np.where(cluster[first] == copies.k, UNASSIGNED, cluster[first]).tolist(),
+        "source": source[first].tolist(),
+        "length": np.diff(first, append=len(cluster)).tolist(),
+        "count": count[first].tolist(),
     }
 
 

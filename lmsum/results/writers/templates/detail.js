@@ -1,7 +1,8 @@
 
 // One cluster, or the unassigned, in a dialog.
 
-function openCluster(run, cluster) {
+// With `subfamily`, the members listed are those of that one.
+function openCluster(run, cluster, subfamily) {
   const { words } = run;
   const dialog = byId("detail");
   const isCluster = cluster.cluster >= 0;
@@ -9,24 +10,37 @@ function openCluster(run, cluster) {
     ? `${capital(words.cluster)} ${cluster.cluster}${cluster.name && ": "}${cluster.name}`
     : `Unassigned ${words.items}`;
   const close = element("button", { onclick: () => dialog.close() }, "Close");
+  const address = isCluster ? `#${words.cluster}-${cluster.cluster}` : "#unassigned";
+  const link = element("a", { href: address, title: "The address that opens this" }, "Link");
+  const members = membersOf(run, cluster);
   const parts = [
-    run.hasSources && [`${isCluster ? "Copies" : capital(words.items)} per ${words.source}`, copiesOf],
-    isCluster && [run.parts.many, subfamiliesOf],
-    isCluster && ["Nearest relatives", relativesOf],
-    [capital(words.items), membersOf],
+    run.hasSources && ["copiesOf", `${isCluster ? "Copies" : run.genomes ? "Genes" : capital(words.items)} per ${words.source}`, copiesOf(run, cluster)],
+    cluster.parts.length > 1 && ["subfamiliesOf", run.parts.many, subfamilyTree(run, cluster, members.pick)],
+    isCluster && run.clusters.length > 1 && ["relativesOf", "Nearest relatives", relativesOf(run, cluster)],
+    ["membersOf", capital(words.items), members.node],
   ];
-  const sections = parts.filter(Boolean).map(([heading, make]) => {
-    const content = make(run, cluster);
-    return content && element("section", { id: make.name }, element("h3", {}, heading), content);
-  });
+  const sections = parts.filter(Boolean).map(([id, heading, content]) =>
+    element("section", { id }, element("h3", {}, heading), content));
   dialog.replaceChildren(element("div", {},
-    element("header", {}, element("h2", { id: "detail-title" }, title), close),
+    element("header", {}, element("h2", { id: "detail-title" }, title), link, close),
     element("p", { className: "soft" }, factsOf(run, cluster)),
     sections));
   dialog.onclick = (event) => event.target === dialog && dialog.close();
+  // The event comes late, by when another cluster may be open.
+  dialog.onclose = () => dialog.open || history.replaceState(null, "", location.href.split("#")[0]);
+  history.replaceState(null, "", address);
   if (!dialog.open) dialog.showModal();
   dialog.scrollTop = 0;
   close.focus();
+  if (subfamily !== undefined) members.pick(subfamily);
+}
+
+// An address such as report.html#family-12 opens that cluster.
+function followLink(run) {
+  const [, number] = location.hash.match(/^#[a-z]+-(\d+)$/) ?? [];
+  const cluster = run.clusterByNumber.get(location.hash === "#unassigned" ? -1 : Number(number));
+  if (cluster) openCluster(run, cluster);
+  else byId("detail").close();
 }
 
 function factsOf(run, cluster) {
@@ -39,6 +53,7 @@ function factsOf(run, cluster) {
       ? `${size} in ${counted(cluster.sources)} of ${counted(run.sources.length)} ` +
         `${words.sources}: ${cluster.presence}.`
       : `${size}.`,
+    cluster.name && `${counted(cluster.support)} of them ${cluster.support === 1 ? "has" : "have"} this name.`,
     cluster.doubtful &&
       `The confidence is below ${run.doubtfulBelow} for ${counted(cluster.doubtful)} of them.`,
     `Representative: ${cluster.representative}`,
@@ -47,8 +62,10 @@ function factsOf(run, cluster) {
 }
 
 function copiesOf(run, cluster) {
-  const present = new Set(cluster.copies.map((cell) => cell.source));
-  const chips = cluster.copies.map(({ source, count }) => {
+  const cells = cellsOf(cluster), present = new Set(cells.map((cell) => cell.source));
+  // Among very many sources, those with the usual one copy would bury the others.
+  const isSingle = ({ count }) => cells.length > 60 && count === 1, singles = cells.filter(isSingle);
+  const chips = cells.filter((cell) => !isSingle(cell)).map(({ source, count }) => {
     const className = count > 1 && cluster.cluster >= 0 ? "several" : "";
     return element("span", { className }, `${run.sources[source]} `, element("b", {}, counted(count)));
   });
@@ -56,29 +73,10 @@ function copiesOf(run, cluster) {
   const more = absent.length > 50 ? ` and ${counted(absent.length - 50)} more` : "";
   return element("div", {},
     element("div", { className: "chips" }, chips),
+    singles.length > 0 && element("p", { className: "soft" },
+      `One in each of ${counted(singles.length)} ${chips.length ? "other " : ""}${run.words.sources}.`),
     absent.length > 0 &&
       element("p", { className: "soft" }, `None in ${absent.slice(0, 50).join(", ")}${more}`));
-}
-
-function subfamiliesOf(run, cluster) {
-  if (cluster.subfamilies < 2) return null;
-  const rows = [...grouped(cluster.members, "subfamily")]
-    .filter(([subfamily]) => subfamily >= 0)
-    .map(([subfamily, members]) => {
-      const alike = [...grouped(members, "description").values()];
-      const [typical] = alike.reduce((most, each) => (each.length > most.length ? each : most));
-      const sources = grouped(members, "source").size;
-      return { subfamily, size: members.length, sources, example: typical.description || typical.id };
-    });
-  const isWhole = cluster.members.length === cluster.size;
-  const list = table([
-    { title: run.parts.one, key: "subfamily", kind: "number", rises: true },
-    { title: "Typical member", key: "example", kind: "text" },
-    countColumn(capital(run.words.items) + (isWhole ? "" : " listed"), "size"),
-    run.hasSources && countColumn(capital(run.words.sources), "sources", "wide"),
-  ], { pageSize: 8 });
-  list.fill(rows.sort((a, b) => b.size - a.size));
-  return list.node;
 }
 
 function relativesOf(run, cluster) {
@@ -122,8 +120,24 @@ function membersOf(run, cluster) {
       shareColumn("Similarity", "similarity", "wide", "To the representative, from 0 to 1"),
     isCluster && shareColumn("Confidence", "confidence", has.description ? "wide" : "", CONFIDENCE),
   ], { pageSize: 50, classOf: (member) => (found.has(member) ? "matches" : "") });
-  list.fill([...cluster.members].sort((a, b) => rank(a) - rank(b)));
-  return list.node;
+  const all = [...cluster.members].sort((a, b) => rank(a) - rank(b));
+  const controls = element("div", { className: "controls" });
+  const node = element("div", {}, controls, list.node);
+
+  function show(subfamily) {
+    const isAll = subfamily === undefined, part = cluster.parts.find((each) => each.subfamily === subfamily);
+    list.fill(isAll ? all : all.filter((member) => member.subfamily === subfamily));
+    const count = list.rows().length, size = (part ?? cluster).size;
+    const name = !isCluster ? "unassigned" : `${words.cluster}_${cluster.cluster}${isAll ? "" : `_subfamily_${subfamily}`}`;
+    const label = count < size ? `Save these ${counted(count)} of ${counted(size)}` : "Save members";
+    controls.replaceChildren(saveButton(label, `${name}.tsv`, memberCells(run), list.rows));
+    if (isAll) return;
+    controls.append(element("span", {}, `${run.parts.one} ${subfamily} only.`),
+      element("button", { className: "link", onclick: () => show() }, "Show all"));
+    node.parentNode.scrollIntoView();
+  }
+  show();
+  return { node, pick: show };
 }
 
 const CONFIDENCE = "The share of a member's evidence that speaks for this group";

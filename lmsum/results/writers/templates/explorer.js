@@ -5,7 +5,10 @@ function runOf(data) {
   const members = rowsOf(data.members);
   const hasSources = data.sources.length > 1;
   if (hasSources) for (const member of members) member.source = data.sources[member.source];
-  const parts = { members, links: rowsOf(data.links), copies: rowsOf(data.copies) };
+  const parts = {
+    members, links: rowsOf(data.links), copies: rowsOf(data.copies),
+    parts: rowsOf(data.subfamilies), joins: rowsOf(data.joins),
+  };
   const clusters = rowsOf(data.clusters);
   const unassigned = { cluster: -1, size: data.unassigned, name: "" };
   const all = [...clusters, unassigned];
@@ -13,9 +16,11 @@ function runOf(data) {
     const groups = grouped(rows, "cluster");
     for (const cluster of all) cluster[name] = groups.get(cluster.cluster) ?? [];
   }
-  const { words, sources, doubtfulBelow } = data;
+  const { words, sources, doubtfulBelow, fewest } = data;
   return {
-    words, sources, doubtfulBelow, members, clusters, unassigned, hasSources,
+    words, sources, doubtfulBelow, fewest, members, clusters, unassigned, hasSources,
+    genomes: data.genomes && rowsOf(data.genomes),
+    genomeJoins: data.genomeJoins && rowsOf(data.genomeJoins),
     has: { ...data.members, description: data.members.description?.some(Boolean) },
     hasNames: clusters.some((cluster) => cluster.name),
     clusterByNumber: new Map(all.map((cluster) => [cluster.cluster, cluster])),
@@ -33,7 +38,8 @@ function matches(cluster, terms) {
   return cluster.found.length > 0 || hasAll(cluster.name.toLowerCase());
 }
 
-function isShown(cluster, kind) {
+function isShown(run, cluster, kind) {
+  if (kind in run.fewest) return cluster.sources >= run.fewest[kind];
   if (kind === "doubtful") return cluster.doubtful > 0;
   return !kind || cluster.presence.endsWith(kind); // The single-copy core is core too.
 }
@@ -60,6 +66,7 @@ function explore(run) {
     },
   ], { pageSize: 15, onOpen: (cluster) => openCluster(run, cluster) });
   byId("clusters").replaceChildren(list.node);
+  byId("unassigned").after(saveButton("Save list", `${words.clusters}.tsv`, clusterCells(run), list.rows));
 
   function refresh() {
     const query = byId("search").value.trim().toLowerCase();
@@ -70,7 +77,7 @@ function explore(run) {
     const rows = clusters.filter((cluster) => {
       const isFound = matches(cluster, terms);
       cluster.rank = rank(cluster);
-      return (isFound || cluster.rank === 0) && isShown(cluster, byId("show").value);
+      return (isFound || cluster.rank === 0) && isShown(run, cluster, byId("show").value);
     });
     list.fill(rows.sort((a, b) => a.rank - b.rank || b.size - a.size));
     matches(unassigned, terms);
@@ -83,6 +90,7 @@ function explore(run) {
   byId("unassigned").onclick = () => openCluster(run, unassigned);
   for (const button of document.querySelectorAll("[data-show]")) {
     button.onclick = () => {
+      if (button.dataset.show === "singletons") return openCluster(run, unassigned);
       byId("show").value = button.dataset.show;
       refresh();
       byId("explorer").scrollIntoView();
@@ -95,4 +103,12 @@ const data = await unpacked(byId("data").textContent);
 const wholeRun = runOf(data);
 explore(wholeRun);
 if (wholeRun.hasSources) drawPresence(wholeRun);
+if (wholeRun.genomes) listGenomes(wholeRun);
 if (data.map) drawMap(wholeRun, data.map);
+if (byId("one-family")) {
+  const largest = wholeRun.clusters.reduce((a, b) => (b.size > a.size ? b : a));
+  const open = (subfamily) => openCluster(wholeRun, largest, subfamily);
+  byId("one-family").append(subfamilyTree(wholeRun, largest, open));
+}
+addEventListener("hashchange", () => followLink(wholeRun));
+followLink(wholeRun);

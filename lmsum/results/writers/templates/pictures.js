@@ -10,30 +10,26 @@ function picture(run, canvas, heightFor, draw, find) {
     if (!width || width === drawnWidth) return;
     drawnWidth = width;
     const height = heightFor(width);
-    canvas.style.height = `${height}px`;
-    canvas.width = Math.round(width * devicePixelRatio);
-    canvas.height = Math.round(height * devicePixelRatio);
-    const context = canvas.getContext("2d");
-    context.scale(devicePixelRatio, devicePixelRatio);
-    draw(context, width, height);
+    draw(sized(canvas, width, height), width, height);
   }
   redraw();
   addEventListener("resize", redraw);
   canvas.onmousemove = (event) => (note.textContent = find(event.offsetX, event.offsetY)?.text ?? "");
   canvas.onclick = (event) => {
     const there = find(event.offsetX, event.offsetY);
-    if (there) openCluster(run, there.cluster);
+    if (there?.cluster) openCluster(run, there.cluster);
   };
 }
 
-// A chain that always goes on to the source that shares the most with the last.
+// Without a tree: a chain that always goes on to the source that shares the most with the last.
 function sourcesInOrder(run) {
   const count = run.sources.length;
   if (count > 300) return run.sources.map((_, source) => source);
   const shared = run.sources.map(() => new Float64Array(count));
   const step = Math.ceil((run.clusters.length * count * count) / 5e7);
-  run.clusters.forEach(({ copies }, place) => {
+  run.clusters.forEach((cluster, place) => {
     if (place % step) return;
+    const copies = cellsOf(cluster);
     for (const a of copies) for (const b of copies) shared[a.source][b.source]++;
   });
   const likeness = (a, b) => shared[a][b] / (shared[a][a] + shared[b][b] - shared[a][b] || 1);
@@ -47,10 +43,11 @@ function sourcesInOrder(run) {
 }
 
 function drawPresence(run) {
-  const order = sourcesInOrder(run), rowOf = [];
+  const tree = run.genomeJoins && treeOf(run.sources.map((_, source) => source), run.genomeJoins, 0);
+  const order = tree?.order ?? sourcesInOrder(run), rowOf = [];
   order.forEach((source, row) => (rowOf[source] = row));
   const columns = run.clusters.filter((cluster) => cluster.size).map((cluster) => {
-    const middle = cluster.copies.reduce((sum, cell) => sum + rowOf[cell.source], 0);
+    const middle = cellsOf(cluster).reduce((sum, cell) => sum + rowOf[cell.source], 0);
     return { cluster, middle };
   }).sort((a, b) => b.cluster.sources - a.cluster.sources || a.middle - b.middle ||
     b.cluster.size - a.cluster.size).map(({ cluster }) => cluster);
@@ -58,15 +55,26 @@ function drawPresence(run) {
   let left = 0, span = 1;
 
   function draw(context, width, height) {
+    const isFlagged = (source) => run.genomes?.[source].flag;
+    const treeWidth = tree ? Math.round(Math.min(width / 6, 150)) : 0;
+    // Else one distant genome would squeeze a thousand strains into a line.
+    if (tree) drawTree(context, tree, treeWidth, rowHeight, rowHeight < 11 ? Math.cbrt : undefined);
+    let room = run.genomes ? 4 : 0; // Where names do not fit, the flagged genomes get a mark.
     if (rowHeight >= 11) {
       context.font = `${Math.min(rowHeight - 1, 12)}px system-ui, sans-serif`;
       const longest = Math.max(...run.sources.map((name) => context.measureText(name).width));
-      left = Math.ceil(Math.min(longest, width / 3)) + 6;
-      Object.assign(context, { fillStyle: "#1c2330", textBaseline: "middle" });
-      order.forEach((source, row) => {
-        context.fillText(shortened(context, run.sources[source], left - 6), 0, (row + 0.5) * rowHeight);
-      });
+      room = Math.ceil(Math.min(longest, width / (tree ? 4 : 3)));
     }
+    context.textBaseline = "middle";
+    order.forEach((source, row) => {
+      context.fillStyle = isFlagged(source) ? "#c2571a" : "#1c2330";
+      if (rowHeight >= 11) {
+        context.fillText(shortened(context, run.sources[source], room), treeWidth + 2, (row + 0.5) * rowHeight);
+      } else if (isFlagged(source)) {
+        context.fillRect(treeWidth + 1, row * rowHeight, room, Math.max(rowHeight, 2));
+      }
+    });
+    left = treeWidth + (room && room + 6);
     span = width - left;
     // Where several columns share a pixel, it shows their mean.
     const pixels = Math.max(Math.min(columns.length, Math.floor(span)), 1);
@@ -75,9 +83,9 @@ function drawPresence(run) {
     columns.forEach((cluster, column) => {
       const pixel = Math.floor((column * pixels) / columns.length);
       perPixel[pixel]++;
-      for (const { source, count } of cluster.copies) {
+      for (const { source, count } of cellsOf(cluster)) {
         const at = 3 * (rowOf[source] * pixels + pixel);
-        (count > 1 ? MORE : ONE).forEach((value, c) => (ink[at + c] += value - PAPER[c]));
+        for (let c = 0; c < 3; c++) ink[at + c] += (count > 1 ? MORE : ONE)[c] - PAPER[c];
       }
     });
     const image = new ImageData(pixels, order.length);
@@ -91,14 +99,15 @@ function drawPresence(run) {
     small.getContext("2d").putImageData(image, 0, 0);
     context.imageSmoothingEnabled = rowHeight < 1;
     context.drawImage(small, left, 0, span, height);
-    if (left) order.forEach((_, row) => context.clearRect(left, (row + 1) * rowHeight - 1, span, 1));
+    if (rowHeight >= 11) order.forEach((_, row) => context.clearRect(left, (row + 1) * rowHeight - 1, span, 1));
   }
 
   function find(x, y) {
     const cluster = columns[Math.floor(((x - left) / span) * columns.length)];
     const source = order[Math.floor(y / rowHeight)];
-    if (!cluster || source === undefined) return null;
-    const count = cluster.copies.find((cell) => cell.source === source)?.count ?? 0;
+    if (source === undefined) return null;
+    if (!cluster) return { text: [run.sources[source], run.genomes?.[source].flag].filter(Boolean).join(": ") };
+    const count = cellsOf(cluster).find((cell) => cell.source === source)?.count ?? 0;
     const copies = `${run.sources[source]} has ${some(count, "copy", "copies")}`;
     return { cluster, text: `${copies} of ${run.words.cluster} ${cluster.cluster} ${cluster.name}` };
   }

@@ -39,11 +39,26 @@ async function unpacked(text) {
   return new Response(stream).json();
 }
 
+// The canvas's context, at this size on the page and sharp on any screen.
+function sized(canvas, width, height) {
+  canvas.style.height = `${height}px`;
+  canvas.width = Math.round(width * devicePixelRatio);
+  canvas.height = Math.round(height * devicePixelRatio);
+  const context = canvas.getContext("2d");
+  context.scale(devicePixelRatio, devicePixelRatio);
+  return context;
+}
+
+// A cluster's copies are stored as stretches of sources that have the same count.
+const cellsOf = (cluster) => cluster.copies.flatMap(({ source, length, count }) =>
+  Array.from({ length }, (_, step) => ({ source: source + step, count })));
+
 const alphabet = new Intl.Collator("en", { numeric: true });
 
 // A table that sorts and pages. A column has a `title`, the `key` to sort by, a `kind` for its
-// class, and perhaps `show(row)`; false ones are skipped. Returns the element and `fill(rows)`.
-function table(allColumns, { pageSize, onOpen, classOf }) {
+// class, and perhaps `show(row)`; false ones are skipped. With `isFixed` it does not sort.
+// Returns the element, `fill(rows)`, and `rows()` in their present order.
+function table(allColumns, { pageSize, onOpen, classOf, isFixed }) {
   const columns = allColumns.filter(Boolean);
   const body = element("tbody");
   const pager = element("div", { className: "pager" });
@@ -56,7 +71,7 @@ function table(allColumns, { pageSize, onOpen, classOf }) {
       sorted = column;
       fill(rows);
     };
-    const button = element("button", { className: "link", onclick }, column.title);
+    const button = isFixed ? column.title : element("button", { className: "link", onclick }, column.title);
     return element("th", { className: column.kind, title: column.hint ?? "" }, button);
   });
 
@@ -98,7 +113,8 @@ function table(allColumns, { pageSize, onOpen, classOf }) {
   const on = element("button", { onclick: () => turnTo(start + pageSize) }, "Next");
   pager.append(status, back, on);
   const whole = element("table", {}, element("thead", {}, element("tr", {}, headings)), body);
-  return { node: element("div", {}, element("div", { className: "scroll" }, whole), pager), fill };
+  const node = element("div", {}, element("div", { className: "scroll" }, whole), pager);
+  return { node, fill, rows: () => rows };
 }
 
 const countColumn = (title, key, extra = "") =>
