@@ -12,11 +12,13 @@ from lmsum.engine.oracle_choice import SEEDED
 from lmsum.engine.session import Earlier, Session, open_session
 from lmsum.notices import Notices, Progress
 from lmsum.readers.load import paths_in
+from lmsum.results.findings import add_findings
 from lmsum.results.model import Model
 from lmsum.results.numbering import inherited_numbers, renumbered
 from lmsum.results.result import Result
 from lmsum.results.state import State
 from lmsum.results.summary import metric_facts, repeat_command, summarise
+from lmsum.results.writers.core_alignment import check_core
 from lmsum.results.writers.data import RunData
 from lmsum.results.writers.folder import output_path
 from lmsum.results.writers.run import check_formats, check_run_folder
@@ -54,7 +56,7 @@ def cluster(
     result = run(data, resolved, Notices(progress), folder)
     if folder is not None:
         Notices(progress).step("Writing")
-        result.write(folder)
+        result.write(folder, progress=progress)
     return result
 
 
@@ -70,6 +72,7 @@ def run(
     with open_session(data, options, notices, earlier=earlier) as session:
         dataset = session.dataset
         check_formats(options.formats, dataset.kind)
+        check_core(options.formats, dataset)
         _warn_of_idle_options(session, options, notices)
         before = grown.labels_in(dataset) if grown else None
         clustering = solve_once(session, options, replace(session.problem(options), before=before))
@@ -105,7 +108,9 @@ def run(
     confidence = dataset.per_record(clustering.confidence, 0.0)
     state = State.of(dataset, labels, len(representatives), options, kept)
     found_data = dataset, labels, confidence, summary, model, clustering, representatives
-    return Result(RunData(*found_data, state=state), assign)
+    run_data = RunData(*found_data, state=state)
+    add_findings(run_data, notices)
+    return Result(run_data, assign)
 
 
 def _oracle_choice(model: Model, options: Options, reason: str | None) -> str | None:
