@@ -76,7 +76,7 @@ def read_toml(path: Path) -> dict[str, Any]:
 
 
 def option_table(table: object, path: Path, where: str) -> dict[str, Any]:
-    """A checked table of options. A relative cache folder counts from the file's own."""
+    """A checked table of options. A relative path counts from the file's folder."""
     if not isinstance(table, dict):
         raise InputError(f"{where}: expected a table of options, found {table!r}.")
     values = {_canonical(name): value for name, value in table.items()}
@@ -84,8 +84,9 @@ def option_table(table: object, path: Path, where: str) -> dict[str, Any]:
         raise InputError(f"{where}: one option is given twice, under two spellings.")
     if values.pop("no_cache", False):
         values["cache"] = False
-    if isinstance(values.get("cache"), str):
-        values["cache"] = str(path.parent / Path(values["cache"]).expanduser())
+    for name in ("cache", "sources", "isoforms"):
+        if isinstance(values.get(name), str):
+            values[name] = str(path.parent / Path(values[name]).expanduser())
     if isinstance(values.get("formats"), str):
         values["formats"] = [values["formats"]]
     make_options(values, where)
