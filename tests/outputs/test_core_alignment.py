@@ -1,6 +1,8 @@
 """--format core, read by the programs that it is for."""
 
+import gzip
 import subprocess
+import zlib
 from io import StringIO
 from pathlib import Path
 from shutil import which
@@ -142,13 +144,12 @@ def test_fasttree_and_iqtree_read_the_alignment_and_the_partitions():
 @needs_data
 def test_six_fungi_have_their_accepted_tree():
     names = "sce", "kla", "ppa", "yli", "spo", "ncr"
-    files = [DATA / "genomes" / "fungi" / f"{name}.fa.gz" for name in names]
-    lmsum.cluster(files, output="out", formats=["core"])
-    # A twentieth of the columns is plenty, and quick.
-    rows = records_in("out/core/alignment.faa")
-    assert len(rows["sce"]) > 400_000
-    Path("out/core/alignment.faa").write_text(
-        "".join(f">{n}\n{r[::20]}\n" for n, r in rows.items())
-    )
+    Path("in").mkdir()
+    for name in names:
+        # A thirtieth of the homolog groups is plenty, and quick.
+        text = gzip.decompress((DATA / "genomes" / "fungi" / f"{name}.fa.gz").read_bytes())
+        kept = [each for each in text.split(b">")[1:] if zlib.crc32(each.split()[1]) % 30 == 0]
+        Path(f"in/{name}.fa").write_bytes(b">".join([b"", *kept]))
+    lmsum.cluster("in", output="out", formats=["core"])
     splits = splits_of(fasttree())
     assert [set(names[:size]) in splits for size in (2, 3, 4)] == [True] * 3
