@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lmsum.results.genomes.completeness import completeness_of
+from lmsum.results.genomes.completeness import completeness_of, typical_genomes
 from lmsum.results.genomes.overlaps import Content
 from lmsum_core.arrays import Flags, Floats, Ints
 from lmsum_core.hierarchy import Tree
@@ -37,7 +37,7 @@ class Checks:
     identical: Floats
     """The share of its distinct sequences that `nearest` has too."""
     shared: Floats
-    """The share of its families and singletons that any other genome has."""
+    """The share of its families and singletons that any other typical genome has."""
     flags: dict[str, Flags]
 
     def flag_texts(self) -> list[str]:
@@ -54,8 +54,10 @@ class Checks:
 def check_genomes(
     sequences: Content, subfamilies: Content, families: Content, tree: Tree | None
 ) -> Checks:
-    completeness = completeness_of(families)
-    shared = families.copies.sign() @ (families.spread > 1) / np.maximum(families.sizes, 1)
+    is_typical, present = typical_genomes(families), families.copies.sign()
+    completeness, spread = completeness_of(families, is_typical), is_typical @ present
+    in_others = np.where(is_typical, present @ (spread > 1), present @ (spread > 0))
+    shared = in_others / np.maximum(families.sizes, 1)
     nearest, identical, is_within = _neighbours(sequences, subfamilies, tree)
     is_duplicate = is_within & (sequences.sizes >= _SAME_SIZE * sequences.sizes[nearest])
 
