@@ -19,7 +19,7 @@ def explain(
     ] = 5,
     as_json: Annotated[bool, Option("--json", help="Print the same as JSON.")] = False,
 ) -> None:
-    """Say why a protein is in its family, or why two are together or apart."""
+    """Say why a protein is in its family. For two, why they are together or apart."""
     found = lmsum.explain(run, first, second, hits=hits)
     if as_json:
         facts = {"records": found.records, "pair": found.pair, "notes": found.notes}

@@ -18,7 +18,7 @@ def update(
     verbose: Verbose = False,
     **options: Any,
 ) -> None:
-    """Add genomes or proteins to a finished run; families keep their numbers."""
+    """Add genomes or proteins to a finished run. Families keep their numbers."""
     with showing_progress(quiet) as progress:
         result = lmsum.update(run, inputs, output=output, progress=progress, **options)
     print_summary(result.summary, output, verbose)

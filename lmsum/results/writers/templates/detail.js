@@ -53,7 +53,7 @@ function factsOf(run, cluster) {
       ? `${size} in ${counted(cluster.sources)} of ${counted(run.sources.length)} ` +
         `${words.sources}: ${cluster.presence}.`
       : `${size}.`,
-    cluster.name && `${counted(cluster.support)} of them ${cluster.support === 1 ? "has" : "have"} this name.`,
+    cluster.name && `The name is that of ${some(cluster.support, "member", "members")}.`,
     cluster.doubtful &&
       `The confidence is below ${run.doubtfulBelow} for ${counted(cluster.doubtful)} of them.`,
     `Representative: ${cluster.representative}`,
