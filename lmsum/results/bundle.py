@@ -43,6 +43,11 @@ def read_bundle(path: Path, newest: int) -> tuple[dict[str, Any], dict[str, Any]
     return json.loads(arrays.pop("facts").tobytes()), arrays
 
 
+def arrays_under(prefix: str, arrays: dict[str, Any]) -> dict[str, Any]:
+    """Those whose names start so, by the rest of their names."""
+    return {name.removeprefix(prefix): a for name, a in arrays.items() if name.startswith(prefix)}
+
+
 def _digest(arrays: dict[str, Any]) -> str:
     digest = hashlib.sha256()
     for name in sorted(arrays):

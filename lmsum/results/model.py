@@ -1,4 +1,4 @@
-"""model.h5: the part of a finished run that places new items. Plain arrays and JSON only."""
+"""model.h5: what `assign` and `explain` need of a finished run. Plain arrays and JSON only."""
 
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -8,15 +8,17 @@ import msgspec
 import numpy as np
 
 from lmsum.engine.session import Session
-from lmsum.results.bundle import encode_bundle, read_bundle
+from lmsum.results.bundle import arrays_under, encode_bundle, read_bundle
 from lmsum.results.fingerprints import Fingerprint, run_fingerprints
+from lmsum.results.saved_tree import SavedTree
 from lmsum_core.arrays import Ints
 from lmsum_core.classifier import Classifier
 from lmsum_core.errors import InputError
 from lmsum_core.problem import Clustering
 
 FORMAT_VERSION = 3
-"""Each version has rules that the one before would misread. The third adds `_LATER_FACTS`."""
+"""Each version has rules that the one before would misread. The third adds `_LATER_FACTS`
+and the tree."""
 FILE_NAME = "model.h5"
 _STORABLE_KINDS = ("sequences", "strings", "vectors")
 
@@ -39,7 +41,8 @@ class Model:
     headings: list[str] | None = None
     """The names of the vectors' columns."""
     names: list[str] | None = None
-    """By cluster. They are added when the model is saved or handed to `assign`."""
+    """By cluster. They and the tree are added when the model is saved or handed on."""
+    tree: SavedTree | None = None
 
     @classmethod
     def of(
@@ -72,6 +75,9 @@ class Model:
         arrays["landmark_labels"] = self.classifier.landmark_labels
         facts = {name: getattr(self, name) for name in (*_FACTS, *_LATER_FACTS)}
         facts["rule"] = self.classifier.rule
+        if self.tree is not None:
+            facts["tree"], parts = self.tree.stored()
+            arrays |= {f"tree/{name}": array for name, array in parts.items()}
         if self.kind == "vectors":
             arrays["landmark_vectors"] = np.asarray(self.landmarks)
         elif self.kind in _STORABLE_KINDS:
@@ -84,11 +90,14 @@ class Model:
         if not path.is_file():
             raise InputError(f"{path} does not exist: give the output folder of `lmsum cluster`.")
         facts, arrays = read_bundle(path, FORMAT_VERSION)
-        parameters = {n.partition("/")[2]: a for n, a in arrays.items() if "/" in n}
+        parameters = arrays_under("parameters/", arrays)
         return cls(
             **{name: facts[name] for name in (*_FACTS, *_LATER_FACTS) if name in facts},
             landmarks=arrays.get("landmark_vectors", facts.get("landmark_texts")),
             classifier=Classifier(facts["rule"], arrays["landmark_labels"], parameters),
+            tree=SavedTree.restored(facts["tree"], arrays_under("tree/", arrays))
+            if "tree" in facts
+            else None,
         )
 
 

@@ -26,6 +26,8 @@ def saved_rows(path: Path, wanted: tuple[str, ...]) -> Iterator[list[str]]:
                 raise InputError(f"{path} has no column {lacking[0]!r}. Was it edited?")
             places = [headings.index(name) for name in wanted]
             for number, line in enumerate(file, 2):
+                if line.isspace():
+                    continue
                 if len(cells := line.rstrip("\r\n").split("\t")) != len(headings):
                     raise InputError(
                         f"{path}, line {number}: {len(cells)} cells under {len(headings)} "

@@ -1,18 +1,15 @@
-"""tree.h5: a run's tree and the evidence for its merges, for `explain`. Plain arrays only."""
+"""A run's tree and the evidence for its merges, which model.h5 keeps for `explain`."""
 
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from lmsum.dataset import Dataset
-from lmsum.results.bundle import encode_bundle, read_bundle
+from lmsum.results.bundle import arrays_under
 from lmsum_core.arrays import UNASSIGNED, Floats, Ints
 from lmsum_core.hierarchy import Graph, Hierarchy, Tree
 
-FORMAT_VERSION = 1
-FILE_NAME = "tree.h5"
 _MERGES = "merges/"
 
 
@@ -37,8 +34,8 @@ class SavedTree:
             hierarchy.hits if is_matrix else None,
         )
 
-    def encode(self) -> bytes:
-        """The file's content."""
+    def stored(self) -> tuple[dict[str, Any], dict[str, Any]]:
+        """As JSON values and arrays."""
         tree = self.tree
         given: dict[str, Any] = {"left": tree.left, "right": tree.right, "link": tree.link}
         given |= {"leaf": self.leaf, **(self.hits._asdict() if self.hits else {})}
@@ -47,16 +44,14 @@ class SavedTree:
             name: array.astype(np.float32 if array.dtype.kind == "f" else np.int32)
             for name, array in given.items()
         }
-        return encode_bundle(FORMAT_VERSION, {"leaves": int(tree.leaves), "ids": self.ids}, arrays)
+        return {"leaves": int(tree.leaves), "ids": self.ids}, arrays
 
     @classmethod
-    def read(cls, path: Path) -> "SavedTree":
-        """Raises InputError if the file is damaged or from a newer lmsum."""
-        facts, arrays = read_bundle(path, FORMAT_VERSION)
+    def restored(cls, facts: dict[str, Any], arrays: dict[str, Any]) -> "SavedTree":
         return cls(
             Tree(facts["leaves"], arrays["left"], arrays["right"], arrays["link"]),
             arrays["leaf"],
-            {n.removeprefix(_MERGES): a for n, a in arrays.items() if n.startswith(_MERGES)},
+            arrays_under(_MERGES, arrays),
             facts["ids"],
             Graph(*(arrays[name] for name in Graph._fields)) if "first" in arrays else None,
         )

@@ -115,7 +115,7 @@ def assign(
 def _model_and_summary(run: Result | str | PathLike[str]) -> tuple[Model, dict[str, Any]]:
     """The model has its clusters' names, which an earlier release kept in families.tsv alone."""
     if isinstance(run, Result):
-        return run._run.named_model, run.summary
+        return run._run.whole_model, run.summary
     model = Model.read(Path(run) / FILE_NAME)
     if model.names is None:
         model = replace(model, names=saved_names(Path(run), len(model.representatives)))

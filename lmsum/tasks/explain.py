@@ -200,7 +200,7 @@ class _Explainer:
             self.notes.append(
                 f"The method {method} builds no tree, so there is no merge to show."
                 if method != "refined"
-                else "This run has no tree.h5, as earlier releases kept no tree. To see the merge "
+                else "This folder keeps no tree: earlier releases saved none. To see the merge "
                 "between them, run `lmsum cluster` again."
             )
             return None

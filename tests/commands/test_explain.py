@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import lmsum
-from lmsum.results.saved_tree import SavedTree
+from lmsum.results.model import Model
 from lmsum_core.hierarchy import Graph, Tree
 from support import FIXTURES, Proteins, needs, table_of
 
@@ -32,6 +32,11 @@ def run(cache_dir):
     Path("in.fa").unlink()
     shutil.rmtree(cache_dir)
     return result
+
+
+def change_saved_tree(**fields):
+    model = Model.read(path := Path("run/model.h5"))
+    path.write_bytes(replace(model, tree=replace(model.tree, **fields)).encode())
 
 
 def test_one_protein(cli, run):
@@ -87,10 +92,7 @@ def test_the_evidence_of_the_right_merge_is_printed(run):
     tree = Tree(4, np.array([0, 2, 4]), np.array([1, 3, 5]), np.array([0.9, 0.5, 0.25]))
     merges = {"top_bits": np.array([90.0, 70, 33]), "family": np.array([1, np.nan, 0.125])}
     leaf = np.arange(len(run.ids)) % 4
-    saved = replace(
-        SavedTree.read(path := Path("run/tree.h5")), tree=tree, leaf=leaf, merges=merges
-    )
-    path.write_bytes(saved.encode())
+    change_saved_tree(tree=tree, leaf=leaf, merges=merges)
     found = lmsum.explain("run", "kinase1", "kinase2")
     assert found.pair["merge"] == {"link": 0.25, "top_bits": 33, "family": 0.125, "sizes": [12, 12]}
     assert str(found).splitlines()[-1].split() == [
@@ -111,7 +113,7 @@ def test_ids_that_the_run_lacks(cli, run):
 def test_a_sorted_table_changes_nothing_and_a_cut_one_is_refused(cli, run):
     before, path = cli("explain", "run", "lyase2").out, Path("run/members.tsv")
     heading, *rows = path.read_text().splitlines(keepends=True)
-    path.write_text("".join([heading, *sorted(rows, reverse=True)]))
+    path.write_text("".join([heading, *sorted(rows, reverse=True), "\n"]))
     assert cli("explain", "run", "lyase2").out == before
     path.write_text("".join([heading, *rows[1:]]))
     assert "lacks the rows of 'kinase0'" in cli("explain", "run", "lyase2", code=1).err
@@ -150,8 +152,7 @@ def test_a_matrix_has_the_hits_that_were_kept():
     lmsum.cluster(distances, 2, oracle="precomputed", output="run")
     assert "keeps no records" in lmsum.explain("run", "0").notes[0]
     hits = Graph(np.array([0, 2, 0]), np.array([1, 0, 4]), np.array([50.0, 80, 9]))
-    path = Path("run/tree.h5")
-    path.write_bytes(replace(SavedTree.read(path), hits=hits).encode())
+    change_saved_tree(hits=hits)
     [record] = lmsum.explain("run", "0").records
     assert [hit["id"] for hit in record["hits_inside"] + record["hits_outside"]] == ["2", "1", "4"]
     assert "has 9 bits of evidence" in str(lmsum.explain("run", "4", "0"))
@@ -164,5 +165,5 @@ def test_runs_of_earlier_releases(folder, has_score):
     one, other = [row[0] for row in table_of(FIXTURES / folder) if row[1] == "0"][:2]
     found = lmsum.explain(FIXTURES / folder, one, other)
     assert (found.pair["level"], found.pair["score"] is not None) == ("cluster", has_score)
-    assert "earlier releases kept no tree" in str(found)
+    assert "keeps no tree" in str(found)
     assert ("Best hits" in str(lmsum.explain(FIXTURES / folder, one))) == has_score

@@ -8,8 +8,9 @@ import numpy as np
 
 from lmsum.dataset import Records
 from lmsum.notices import excerpt, some_of
+from lmsum.results.model import FILE_NAME as MODEL_FILE
+from lmsum.results.model import Model
 from lmsum.results.saved_tables import saved_rows, saved_summary
-from lmsum.results.saved_tree import FILE_NAME as TREE_FILE
 from lmsum.results.saved_tree import SavedTree
 from lmsum.results.state import FILE_NAME as STATE_FILE
 from lmsum.results.state import State
@@ -47,7 +48,7 @@ class OpenedRun:
             )
         summary = {"content": "items", "sources": [], **summary}  # The first release had neither.
         state = State.read(folder / STATE_FILE) if (folder / STATE_FILE).exists() else None
-        tree = SavedTree.read(folder / TREE_FILE) if (folder / TREE_FILE).exists() else None
+        tree = Model.read(folder / MODEL_FILE).tree if (folder / MODEL_FILE).exists() else None
         path = folder / "members.tsv"
         wanted: tuple[str, ...] = ("id", "cluster", "confidence")
         if path.exists():

@@ -136,8 +136,8 @@ class RunData:
         return SavedTree.of(hierarchy, self.dataset)
 
     @property
-    def named_model(self) -> Model:
-        return replace(self.model, names=self.names.texts)
+    def whole_model(self) -> Model:
+        return replace(self.model, names=self.names.texts, tree=self.tree)
 
     @cached_property
     def levels(self) -> dict[Level, Ints]:

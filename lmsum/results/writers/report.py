@@ -29,7 +29,7 @@ def report_html(run: RunData, clustering: Clustering, representatives: Ints) -> 
     script = "".join((_TEMPLATES / f"{name}.js").read_text("utf-8") for name in _SCRIPTS)
     template = templates().get_template("report.html")
     return template.render(
-        title=_title(run.dataset.paths),
+        title=_title(run.dataset.paths, run.dataset.given),
         summary=run.summary,
         words=words,
         cluster_count=len(run.clusters),
@@ -55,7 +55,10 @@ def _was_cut_short(run: RunData, clustering: Clustering) -> bool:
     return bool(run.summary.get("stopped_because", "budget spent") == "budget spent")
 
 
-def _title(paths: tuple[Path, ...]) -> str:
+def _title(paths: tuple[Path, ...], given: tuple[Path, ...]) -> str:
+    if given and len({path.name for path in paths}) < len(paths):
+        # In a folder per genome, all may be called protein.faa.
+        paths = tuple(path.absolute() for path in given)
     if len(paths) <= 3:
         return ", ".join(path.name for path in paths) or "data in memory"
     folders = {path.absolute().parent for path in paths}

@@ -8,7 +8,6 @@ import numpy as np
 
 from lmsum.notices import Notices, Progress, excerpt, some_of
 from lmsum.results.model import FILE_NAME as MODEL_FILE
-from lmsum.results.saved_tree import FILE_NAME as TREE_FILE
 from lmsum.results.state import FILE_NAME as STATE_FILE
 from lmsum.results.writers import core_alignment, exports, roary, tsv
 from lmsum.results.writers.data import RunData
@@ -25,15 +24,7 @@ _TABLES: _Writers = {
     "members.tsv": tsv.members_table,
     "families.tsv": tsv.families_table,
 }
-_ALWAYS = (
-    *_TABLES,
-    "representatives.fasta",
-    "report.html",
-    MODEL_FILE,
-    STATE_FILE,
-    TREE_FILE,
-    "summary.json",
-)
+_ALWAYS = (*_TABLES, "representatives.fasta", "report.html", MODEL_FILE, STATE_FILE, "summary.json")
 _COUNTS, _GENOMES, _GENOME_TREE = "counts.tsv", "genomes.tsv", "genomes.nwk"
 _ON_REQUEST: dict[str, _Writers] = {
     "mmseqs": {"clusters.mmseqs.tsv": exports.mmseqs},
@@ -101,9 +92,7 @@ def write_run(
         if (tree := run.clustering.genome_tree) is not None:
             files[_GENOME_TREE] = genomes_newick(tree, run.copies.sources)
         files["report.html"] = [report_html(run, run.clustering, run.representatives)]
-        files[MODEL_FILE] = run.named_model.encode()
-    if (saved := run.tree) is not None:
-        files[TREE_FILE] = saved.encode()
+        files[MODEL_FILE] = run.whole_model.encode()
     if run.state is not None:
         files[STATE_FILE] = run.state.encode()
     files["summary.json"] = [json.dumps(run.summary, indent=2), "\n"]
