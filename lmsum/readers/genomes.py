@@ -44,7 +44,7 @@ def from_gff(source: Source, each: Input, code: int | None, tally: Tally, notice
             "same name."
         )
     if gff.fasta is None and each.sequences[0].content is Content.PROTEINS:
-        return annotated(read_fasta(each.sequences[0].open(notices)), gff.features, name, tally)
+        return annotated(read_fasta(each.sequences[0].open(notices)), gff.located(), name, tally)
     waiting: dict[str, list[CodingSequence]] = defaultdict(list)
     for feature in gff.features:
         waiting[feature.contig].append(feature)
@@ -64,7 +64,7 @@ def from_gff(source: Source, each: Input, code: int | None, tally: Tally, notice
             "cut short, or of another assembly?"
         )
     translate_all(gff.features, code, name, tally)
-    return _nonempty(as_part(gff.features, name, tally), name)
+    return _nonempty(as_part(gff.located(), name, tally), name)
 
 
 def with_annotation(proteins: Part, file: InputFile, tally: Tally, notices: Notices) -> Part:
@@ -72,7 +72,7 @@ def with_annotation(proteins: Part, file: InputFile, tally: Tally, notices: Noti
     try:
         source = file.open(notices)
         if is_gff(source.start):
-            return annotated(proteins, read_gff(source).features, source.name, tally)
+            return annotated(proteins, read_gff(source).located(), source.name, tally)
         if is_genbank(source.start):
             features = read_genbank(source, bases_for="none")
             return annotated(proteins, features, source.name, tally)

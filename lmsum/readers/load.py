@@ -17,7 +17,7 @@ from lmsum.readers.layout.files import InputFile
 from lmsum.readers.layout.finding import find_inputs
 from lmsum.readers.part import Part
 from lmsum.readers.reading import Reader
-from lmsum.readers.regrouping import folded, with_genes, with_sources
+from lmsum.readers.regrouping import folded, unfolded, with_genes, with_sources
 from lmsum.readers.room import require_room
 from lmsum.readers.sequences.fasta import BYTES_TO_INDEX_A_RECORD
 from lmsum.readers.sequences.folders import candidates_in, is_folder
@@ -131,6 +131,8 @@ def _records(
         if kind != "sequences":
             raise OptionError(f"--isoforms needs sequences, and the input holds {kind}.")
         parts = with_genes(parts, Path(options.isoforms), options.encoding, notices)
+    if not options.fold_isoforms:
+        parts = list(map(unfolded, parts))
     if options.sources is not None:
         table = Path(options.sources)
         parts = with_sources(parts, table, options.encoding, notices, is_update=bool(after))
@@ -148,4 +150,4 @@ def _records(
         may_prefix=is_each_once,
         earlier=after,
     )
-    return folded(records, after, notices, is_wanted=options.fold_isoforms)
+    return folded(records, after, notices) if options.fold_isoforms or after else records

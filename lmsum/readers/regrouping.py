@@ -1,5 +1,6 @@
 """Sorting records into genomes by the user's table, and into genes."""
 
+from collections import Counter
 from dataclasses import replace
 from itertools import chain
 from pathlib import Path
@@ -64,18 +65,24 @@ def with_genes(
     return regrouped
 
 
-def folded(
-    records: Records, earlier: Records | None, notices: Notices, *, is_wanted: bool
-) -> Records:
+def unfolded(part: Part) -> Part:
+    """Without the gene ids that several records share, so that each is a gene of its own."""
+    if part.genes is None:
+        return part
+    uses = Counter(part.genes)
+    return replace(part, genes=[gene if uses[gene] == 1 else "" for gene in part.genes])
+
+
+def folded(records: Records, earlier: Records | None, notices: Notices) -> Records:
     """The records with each gene's longest isoform. Those of `earlier`, the first, keep theirs."""
-    old, genes = len(earlier.ids) if earlier else 0, records.genes
-    longest = None
-    if genes is not None:
-        longest = longest_isoforms(genes[old:], records.ids[old:], records.values[old:])
-    if genes is not None and longest is not None and not is_wanted:
-        is_alone = (np.bincount(longest)[longest] == 1).tolist()
-        own = [gene * alone for gene, alone in zip(genes[old:], is_alone, strict=True)]
-        records, longest = replace(records, genes=[*genes[:old], *own]), None
+    old, longest = len(earlier.ids) if earlier else 0, None
+    if records.genes is not None:
+        longest = longest_isoforms(records.genes[old:], records.ids[old:], records.values[old:])
+    if earlier and earlier.genes is None and longest is not None:
+        notices.warn(
+            "The run knows of no isoforms among its own proteins, and the new ones have some. If "
+            "an earlier lmsum made it, it counts isoforms as genes: cluster all the genomes again."
+        )
     before = earlier.longest_isoform if earlier else None
     if longest is None and before is None:
         return records

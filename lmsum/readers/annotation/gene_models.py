@@ -18,6 +18,7 @@ _ATTRIBUTE = re.compile(
 _GTF_ATTRIBUTE = re.compile(r'(\w+) +"([^"]*)"')
 _TYPE_PREFIX = re.compile(r"^(?:cds-|rna-|gene-|CDS:|transcript:|gene:)")
 _PRODIGAL_ID = re.compile(r"\d+(_\d+)")
+_CONTAINERS = ("operon", "region", "contig", "chromosome", "prophage", "mobile_genetic_element")
 _DEEPEST = 5
 _SLIPPAGE = 5
 """The bases that two parts of one coding sequence may share, where the ribosome steps back."""
@@ -54,13 +55,15 @@ def coding_sequences(
     for feature in lines:
         values = _attributes(feature.attributes)
         contig = "" if "trans-splicing" in values.get("exception", "") else feature.contig
-        if "Parent" in values:
-            for parent in values["Parent"].split(","):
-                groups[contig, parent, values.get("protein_id", "")].append((feature, values))
-        else:
-            groups[contig, "", values.get("ID") or f" {feature.line}"].append((feature, values))
+        protein_id, tag = values.get("protein_id", ""), values.get("locus_tag", "")
+        for parent in values.get("Parent", "").split(","):
+            if parent and not _is_container(parents.get(unquote(parent))):
+                groups[contig, parent, protein_id, tag].append((feature, values))
+            else:
+                own = values.get("ID") or f" {feature.line}"
+                groups[contig, "", own, tag].append((feature, values))
     found, genes = [], []
-    for (_, parent, protein_id), group in groups.items():
+    for (_, parent, protein_id, _), group in groups.items():
         lineage = _lineage(unquote(parent), group[0][0].contig, parents)
         is_transcript = bool(parent) and not (lineage and _is_gene(lineage[0][0]))
         is_one = len(group) == 1 or protein_id or (is_transcript and not _overlap(group))
@@ -89,14 +92,19 @@ def _lineage(parent: str, contig: str, parents: dict[str, list[Feature]]) -> lis
     """A coding sequence's parent, that one's parent and so on, as far as its gene."""
     lineage: list[_Line] = []
     while (known := parents.get(parent)) and len(lineage) < _DEEPEST:
-        feature = next((each for each in known if each.contig == contig), known[0])
-        if feature.kind in ("operon", "region", "contig", "chromosome"):
+        if _is_container(known):
             break
+        feature = next((each for each in known if each.contig == contig), known[0])
         lineage.append((feature, values := _attributes(feature.attributes)))
         if _is_gene(feature):
             break
         parent = unquote(values.get("Parent", "").partition(",")[0])
     return lineage
+
+
+def _is_container(features: list[Feature] | None) -> bool:
+    """Whether an id is that of something that holds several genes."""
+    return features is not None and features[0].kind in _CONTAINERS
 
 
 def _is_gene(feature: Feature) -> bool:

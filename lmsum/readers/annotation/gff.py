@@ -42,7 +42,17 @@ class Gff:
     circular: set[str] = field(default_factory=set)
     fasta: Iterator[Block] | None = None
     """The lines of the sequences that follow the features, if there are any."""
-    last_line: int = 0
+    last_line: int = 1
+
+    def located(self) -> list[CodingSequence]:
+        """The features, counted as in GenBank. GFF3 counts on past a circular contig's end."""
+        for feature in (f for f in self.features if f.contig in self.circular):
+            size = self.lengths.get(feature.contig, 0)
+            feature.location.segments[:] = [
+                (start - size * (start > size), end - size * (end > size), strand)
+                for start, end, strand in feature.location.segments
+            ]
+        return self.features
 
 
 def is_gff(start: str) -> bool:

@@ -20,11 +20,8 @@ _LAST_WORD = re.compile(rf"[._](?:{_SUBSETS}|{_GENES}|{_ROLES})(?:\.all)?$", re.
 _SUBSET = re.compile(rf"(?:^|[._])(?:{_SUBSETS})$")
 _NO_ASSEMBLY = re.compile(rf"(?:^|[._])(?:{_GENES}|before_rr)(?:\.all)?$", re.IGNORECASE)
 _ENSEMBL_RELEASE = re.compile(r"\.\d+(\.chr\w*(\.\w+)?)?$")
-_TOOLS = (
-    r"PROKKA_\d{8}|pharokka|phanotate|prodigal(?:-gv)?|terL|braker|galba|augustus(?:\.hints)?|"
-    r"genomic"
-)
-_BY_A_TOOL = re.compile(_TOOLS)
+_TOOLS = r"pharokka|phanotate|prodigal(?:-gv)?|terL|braker|galba|augustus(?:\.hints)?|genomic"
+_BY_A_TOOL = re.compile(rf"{_TOOLS}|PROKKA_\d{{8}}")
 _GENERIC = re.compile(
     rf"{_TOOLS}|{_GENES}|{_ROLES}|final|annot|bakta|prokka|before_rr|out(?:put)?", re.IGNORECASE
 )
@@ -32,11 +29,11 @@ _FORMATS = (
     r"(?:faa|fna|ffn|fasta|fa|gff3?|gbk|gbff|genbank|pep|cds|protein|proteome|genome|contig|"
     r"annotation)s?(?:[_-]?files)?|assembly|assemblies"
 )
-_FORMAT_FOLDER = re.compile(_FORMATS, re.IGNORECASE)
+_BY_TOOL = r"(?:prokka|bakta|pharokka|braker\d?|prodigal|spades)(?:[_-]?(?:out|output|results))?"
+_FORMAT_FOLDER = re.compile(f"{_FORMATS}|{_BY_TOOL}", re.IGNORECASE)
 _GENERIC_FOLDER = re.compile(
-    rf"{_FORMATS}|(?:prokka|bakta|pharokka|braker\d?|prodigal|spades)"
-    r"(?:[_-]?(?:out|output|results))?"
-    r"|PROKKA_\d{8}|annotator|assembler|main|in|out|output|results?|data|ncbi_dataset",
+    rf"{_FORMATS}|{_BY_TOOL}|PROKKA_\d{{8}}|annotator|assembler|main|in|out|output|results?|data|"
+    r"ncbi_dataset",
     re.IGNORECASE,
 )
 ACCESSION = re.compile(r"GC([AF])_(\d{9})\.\d+")
@@ -76,7 +73,7 @@ def is_named_by_a_tool(path: Path) -> bool:
 
 
 def home_of(path: Path) -> Path:
-    """The folder in which a file's companions are. Folders such as faa/ and gff/ count as one."""
+    """Where a file's companions are. Folders such as faa/, gff/ and prokka/ are one."""
     return path.parent.parent if _FORMAT_FOLDER.fullmatch(path.parent.name) else path.parent
 
 

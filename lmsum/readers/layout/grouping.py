@@ -1,5 +1,6 @@
 """Which of a folder's files are one genome, and which of them it is read from."""
 
+import re
 from collections import defaultdict
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,6 +9,9 @@ from lmsum.readers.layout import file_names
 from lmsum.readers.layout.file_names import OWN_GENOME
 from lmsum.readers.layout.files import Content, InputFile, Origin
 from lmsum.readers.sequences.source_names import format_suffix, stem_of
+
+_FASTA_ID = re.compile(r"^>(\S*[A-Za-z]\S*)", re.MULTILINE)
+_VALUE = re.compile(r'[="]([^\s;"=]+)')
 
 
 @dataclass(frozen=True)
@@ -39,17 +43,14 @@ def genomes_among(files: list[InputFile]) -> list[list[InputFile]]:
         if shorter != key and _contents(groups.get(shorter, [])) - {Content.GFF}:
             groups[shorter] += groups.pop(key)
     annotated = [key for key, group in groups.items() if _contents(group) != {Content.DNA}]
-    if OWN_GENOME in groups and len(others := [k for k in annotated if k != OWN_GENOME]) == 1:
-        own, other = (_contents(groups[key]) - {Content.DNA} for key in (OWN_GENOME, others[0]))
-        if own.isdisjoint(other):
-            groups[others[0]] += groups.pop(OWN_GENOME)
-            annotated = [others[0]] if not own else [OWN_GENOME]
-            groups[annotated[0]] = groups.pop(others[0])
-    is_layout = annotated == [OWN_GENOME] or (not annotated and _has_ncbi_genes(groups))
-    lacks_contigs = len(annotated) == 1 and _contents(groups[annotated[0]]) == {Content.GFF}
-    if is_layout or (lacks_contigs and len(groups) == 2):
+    if len(annotated) == 2 and _are_one_genome({key: groups[key] for key in annotated}):
+        annotated.sort()
+        groups[annotated[0]] += groups.pop(annotated.pop())
+    if len(annotated) == 1 and OWN_GENOME in groups.keys() - annotated:
+        groups[annotated[0]] += groups.pop(OWN_GENOME)
+    if len(annotated) == 1 and _owns_the_dna(groups[annotated[0]], len(groups) - 1):
         return [files]
-    return list(groups.values())
+    return [files] if not annotated and _has_ncbi_genes(groups) else list(groups.values())
 
 
 def inputs_of(group: list[InputFile]) -> list[Input]:
@@ -79,6 +80,24 @@ def inputs_of(group: list[InputFile]) -> list[Input]:
 
 def _contents(files: list[InputFile]) -> set[Content | None]:
     return {file.content for file in files}
+
+
+def _are_one_genome(pair: dict[str, list[InputFile]]) -> bool:
+    """Whether one group is the annotation of the other's proteins, though the names differ."""
+    files = [file for group in pair.values() for file in group]
+    others = [group for group in pair.values() if Content.PROTEINS not in _contents(group)]
+    if len(others) != 1 or not (OWN_GENOME in pair or _contents(others[0]) == {Content.GFF}):
+        return False
+    proteins = "".join(file.start() for file in files if file.content is Content.PROTEINS)
+    annotation = "".join(file.start() for file in others[0] if file.content is not Content.DNA)
+    return not set(_FASTA_ID.findall(proteins)).isdisjoint(_VALUE.findall(annotation))
+
+
+def _owns_the_dna(group: list[InputFile], other_groups: int) -> bool:
+    """Whether the only annotated genome of a folder is that of its DNA, whatever the names."""
+    if _contents(group) == {Content.GFF} and other_groups == 1:
+        return True
+    return any(file_names.is_named_by_a_tool(f.path) or stem_of(f.path) == "protein" for f in group)
 
 
 def _has_ncbi_genes(groups: dict[str, list[InputFile]]) -> bool:
@@ -130,4 +149,7 @@ def _annotation_of(proteins: InputFile, group: list[InputFile]) -> InputFile | N
 
 
 def _nearest_first(file: InputFile, others: list[InputFile]) -> list[InputFile]:
-    return sorted(others, key=lambda f: (stem_of(f.path) != stem_of(file.path), _rank(f)))
+    folder, stem = file.path.parent, stem_of(file.path)
+    return sorted(
+        others, key=lambda f: (f.path.parent != folder, stem_of(f.path) != stem, _rank(f))
+    )

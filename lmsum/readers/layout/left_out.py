@@ -21,16 +21,21 @@ def report_left_out(
     `files` are all those that were considered, and `walks` the searches that found some of them.
     """
     used = {path for each in inputs for f in each.files for path in (f.path, f.stored_path)}
-    genome_folders = {each.file.path.parent for each in inputs if each.name is not None}
+    counts = Counter(each.file.path.parent for each in inputs if not each.is_spare)
+    genome_folders = {
+        each.file.path.parent
+        for each in inputs
+        if each.name or each.annotation or each.file.origin is Origin.IN_SUBFOLDER
+        if counts[each.file.path.parent] == 1
+    }
     barren = [folder for walk in walks for folder in walk.barren]
     accounted = {listing.path for walk in walks for listing in walk.listings} | set(barren) | used
     companions = [f.path for f in files if f.origin is Origin.NAMED and f.path not in used]
     folders, others, read = [], [], 0
     for walk in walks:
-        holding = {file.path.parent for file in walk.files}
         for listing in walk.listings:
             unread = [path for path in listing.entries if path not in accounted]
-            if listing.path in genome_folders or listing.path not in holding:
+            if listing.path in genome_folders or listing.path not in counts:
                 companions += unread
             elif unread:
                 folders.append(str(listing.path))

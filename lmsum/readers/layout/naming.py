@@ -50,7 +50,9 @@ def _folder_name(each: Input) -> str | None:
     file = each.file
     if file.origin is Origin.IN_SUBFOLDER and file.root is not None:
         names = list(file.path.parent.relative_to(file.root).parts)
-        if file_names.genome_key(file.path) == OWN_GENOME:
+        if file_names.genome_key(file.path) == OWN_GENOME or file_names.is_named_by_a_tool(
+            file.path
+        ):
             names.insert(0, Path(os.path.normpath(file.root.absolute())).name)
     else:
         names = list(Path(os.path.normpath(file.path.absolute())).parts[1:-1][-_FOLDERS_ABOVE:])

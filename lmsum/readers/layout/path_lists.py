@@ -1,5 +1,6 @@
 """A list or sample sheet of the paths of genomes, with or without their names."""
 
+import csv
 import os
 import re
 from pathlib import Path
@@ -24,7 +25,8 @@ _NAME_HEADINGS = (
 )
 """By preference."""
 _LINES_LOOKED_AT, _LONGEST_LINE = 20, 10_000
-_WORD_ENDS = re.compile(r'[\t,;|"]')
+_SEPARATORS = "\t;,|"
+_NO_ROW = re.compile(r'[\s,;|"]*$|\s*"?(#(\s|#|$)|sep=."?$)')
 
 
 class Listed(NamedTuple):
@@ -36,81 +38,116 @@ class Listed(NamedTuple):
 
 def may_list_paths(start: str, list_path: Path) -> bool:
     """A quick look at a text's first lines, which rules out nearly every other table."""
-    lines = start.split("\n", _LINES_LOOKED_AT)[:_LINES_LOOKED_AT]
-    if max(map(len, lines)) > _LONGEST_LINE:
+    lines = _first_lines(start)
+    if not lines or max(map(len, lines)) > _LONGEST_LINE:
         return False
-    cells = {c.strip() for line in lines for c in (line, *_WORD_ENDS.split(line), *line.split())}
-    return any(_is_path(cell, list_path) for cell in cells)
+    cells = {c for line in lines for c in (line, *re.split(r'[\t,;|"]', line), *line.split())}
+    return any(_is_path(cell.strip(), list_path) for cell in cells)
 
 
 def read_path_list(source: Source, header: bool | None, notices: Notices) -> list[Listed] | None:
     """None if it is another table, such as vectors or hits whose ids are the names of files."""
-    sample = _whole_lines(source.start, source.path)
-    if is_plain := sample is not None:
-        sample = sample or []
-    elif sequence_column(cells := Cells(source, Silence())) is not None:
-        return None
-    else:
-        sample = cells.sample
+    separator = _separator(_first_lines(source.start), source.path)
+    sample = _rows(source.start, separator, source.name)[:_LINES_LOOKED_AT]
     columns = _path_columns(sample, source.path)
     if not columns or _is_data(sample, columns):
         return None
-    rows = _lines(source.text) if is_plain else list(Cells(source, notices).rows())
-    first = [rows[0].cells[column] for column in columns if column < len(rows[0].cells)]
-    if header is None:
-        is_heading = any(map(_PATH_HEADING.fullmatch, first))
-        header = is_heading and not any(
-            _is_path(cell, source.path) for cell in first[: len(rows) < 3]
+    if separator and sequence_column(Cells(source, Silence())) is not None:
+        return None
+    rows = _rows(source.text, separator, source.name)
+    while separator and len(rows) > 1 and _is_title(rows[0], source.path):
+        title = rows.pop(0)
+        notices.warn(
+            f"{source.name}, line {title.line}: skipped {excerpt(title.cells[0])} as a title."
         )
-        header = header and not any(_has_suffix(cell) for cell in first)
-    names = _name_column(
-        rows[0].cells if header else None, max(len(r.cells) for r in rows), columns
-    )
-    listed = [_listed(row, names, columns, source) for row in rows[header:]]
-    if not listed:
+    if header is None:
+        header = _is_header(rows[0], columns, source.path)
+    width = max(len(row.cells) for row in rows)
+    names = _name_column(rows[0].cells if header else None, width, columns)
+    # A line that was commented out has no space after its mark.
+    body = [row for row in rows[header:] if not row.cells[0].startswith("#")]
+    if not (listed := [_listed(row, names, columns, source) for row in body]):
         raise InputError(f"{source.name} holds a header and no path.")
     _refuse_repeats(listed)
     return listed
 
 
-def _lines(text: str) -> list[Row]:
-    lines = enumerate((line.strip().rstrip(",;").strip('" ') for line in text.split("\n")), 1)
-    return [Row(number, [line]) for number, line in lines if line and line[0] != "#"]
+def _first_lines(start: str) -> list[str]:
+    lines = start.split("\n", 5 * _LINES_LOOKED_AT)[: 5 * _LINES_LOOKED_AT]
+    return [line for line in lines if not _NO_ROW.match(line)][:_LINES_LOOKED_AT]
 
 
-def _whole_lines(start: str, list_path: Path) -> list[Row] | None:
-    """The lines, if they are bare paths, which may hold spaces and commas."""
-    rows = _lines(start)[:_LINES_LOOKED_AT]
-    found = sum(_located(row.cells[0], list_path) is not None for row in rows)
-    return rows if found and 2 * found >= len(rows) and not is_number(rows[-1].cells[0]) else None
+def _separator(lines: list[str], list_path: Path) -> str | None:
+    """None if the lines are bare paths, which may hold spaces and commas."""
+    cut = [line for line in lines if _located(_bare(line), list_path) is None]
+    for separator in _SEPARATORS:
+        if any(separator in line.rstrip(f"{_SEPARATORS} ") for line in cut):
+            return separator
+    has_words = any(_is_path(word, list_path) for line in cut for word in line.split()[1:])
+    return " " if has_words and len(cut) == len(lines) else None
+
+
+def _bare(line: str) -> str:
+    return line.strip().rstrip(_SEPARATORS).strip('" ')
+
+
+def _rows(text: str, separator: str | None, name: str) -> list[Row]:
+    """The rows may differ in length, as where some list their circular contigs."""
+    rows = []
+    for number, line in enumerate(text.split("\n"), 1):
+        if _NO_ROW.match(line):
+            continue
+        cells = [_bare(line)]
+        if separator is not None:
+            line = line.strip() if separator == " " else line
+            try:
+                (cells,) = csv.reader([line], delimiter=separator, skipinitialspace=True)
+            except csv.Error as error:
+                raise InputError(f"{name}, line {number}: {error}.") from error
+        cells = [cell.strip() for cell in cells]
+        while len(cells) > 1 and not cells[-1]:
+            cells.pop()
+        rows.append(Row(number, cells))
+    return rows
+
+
+def _is_title(row: Row, list_path: Path) -> bool:
+    return len(row.cells) == 1 and not _is_path(row.cells[0], list_path)
+
+
+def _is_header(row: Row, columns: list[int], list_path: Path) -> bool:
+    cells = [row.cells[column] for column in columns if column < len(row.cells)]
+    if any(map(_has_suffix, cells)) or not any(map(_PATH_HEADING.fullmatch, cells)):
+        return False
+    # The heading `faa` may also be a folder beside the list, but then the names have one too.
+    is_named = any(re.fullmatch(h, c, re.I) for h in _NAME_HEADINGS for c in row.cells if c)
+    return (is_named and len(row.cells) > 1) or not any(_is_path(c, list_path) for c in cells)
 
 
 def _path_columns(rows: list[Row], list_path: Path) -> list[int]:
     """Those that mostly hold the names of genome files, or else the last that leads somewhere."""
-    body = rows[1:] or rows
     width = max(len(row.cells) for row in rows)
-    columns = [[c for row in body for c in row.cells[n : n + 1] if c] for n in range(width)]
+    columns = [[c for row in rows for c in row.cells[n : n + 1] if c] for n in range(width)]
 
     def mostly(flags: list[bool]) -> bool:
-        return 2 * sum(flags) >= len(flags) > 0
+        """A title and a heading may be among them."""
+        return any(flags) and 2 * sum(flags) >= len(flags) - 2
 
     if named := [n for n, cells in enumerate(columns) if mostly([*map(_has_suffix, cells)])]:
         return named
-    found = (
-        n for n, cells in enumerate(columns) if mostly([_is_path(c, list_path) for c in cells])
-    )
-    return list(found)[-1:]
+    lead_somewhere = [mostly([_is_path(cell, list_path) for cell in cells]) for cells in columns]
+    return [column for column in range(width) if lead_somewhere[column]][-1:]
 
 
 def _is_data(rows: list[Row], columns: list[int]) -> bool:
-    """Whether there are numbers after the paths, and no name or other text before them."""
+    """Whether the rows start with one or two paths, and go on with numbers."""
     body = rows[1:] or rows
-    after = [cell for row in body for cell in row.cells[columns[-1] + 1 :]]
-    has_numbers = any(map(is_number, after))
-    are_pairs = columns[:2] == [0, 1] and any(is_number(c) for r in body for c in r.cells[2:3])
-    return are_pairs or (
-        columns[0] == 0 and has_numbers and all(map(is_number, filter(None, after)))
-    )
+    if columns[:2] == [0, 1]:
+        return any(is_number(cell) for row in body for cell in row.cells[2:3])
+    if len(columns) > 1 and columns[0] == 0:  # As qseqid, qlen, sseqid.
+        return any(is_number(cell) for row in body for cell in row.cells[1:2])
+    after = [cell for row in body for cell in row.cells[1:] if cell]
+    return columns[0] == 0 and bool(after) and all(map(is_number, after))
 
 
 def _name_column(headings: list[str] | None, width: int, paths: list[int]) -> int | None:
