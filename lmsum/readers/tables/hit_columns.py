@@ -86,12 +86,12 @@ def looks_like_hits(cells: Cells, options: ReadOptions) -> bool:
     first = cells.sample[0].cells
     if len(texts) > 1 and ids_by_name(list(map(key_of, first[:_WIDEST_UNNAMED]))):
         return True
-    with_first = [*rows, (first + [""] * width)[:width]]
+    with_first = [*rows, (first + [""] * width)[:width]] if any(map(is_number, first)) else rows
     if any(share_ids(with_first, *pair) for pair in combinations(sorted({0, *texts}), 2)):
         return True
     # The first queries of a long list may all be ahead of their targets. A property would repeat.
     queries, targets = ({row[column] for row in rows} for column in (0, 1))
-    is_list = len(queries) < len(rows) < 2 * len(targets)
+    is_list = 0 in texts and len(queries) < len(rows) < 2 * len(targets)
     return 1 in texts and (is_list or bool(names_by_shape(rows, width)))
 
 

@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass
-from itertools import islice
+from itertools import dropwhile
 
 import numpy as np
 
@@ -17,6 +17,8 @@ _ID_HEADING = re.compile(r"|#|(.*[ _.])?(id|ids|name|index|accession)|unnamed: 0
 _TOTAL = re.compile(r"(Grand )?(Totals?|Sum):?|TOTALS?|SUM")
 _LIST = re.compile(r"(tensor\(|array\()?\[+\s*((np\.\w+\()?[-+]?[\d.]+([eE][-+]?\d+)?([,; )]|$)|$)")
 _FEWEST_TO_SUSPECT = 5
+_ROW_NUMBERS = "", "unnamed: 0"
+"""The headings that a data frame gives them."""
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,9 @@ def read_table(cells: Cells, options: ReadOptions, *, square: bool = False) -> N
             f"{cells.name}, line {body[0].line}: {excerpt(listed)} is a list in a cell. Give each "
             "number a column of its own, or save the vectors with numpy.save."
         )
+    may_be_anywhere = not square and options.id_column is None
+    if header and may_be_anywhere and (column := _later_id_column(header.cells, body)):
+        return _with_later_ids(cells, options, header.cells, column)
     if not square and all(len(row) == 3 and row[1] and not is_number(row[1]) for _, row in body):
         raise InputError(
             f"{cells.name}, line {body[0].line}, column 2: {excerpt(body[0].cells[1])} is not a "
@@ -60,32 +65,70 @@ def read_table(cells: Cells, options: ReadOptions, *, square: bool = False) -> N
             "Expected a table, or FASTA, in which each record starts with a '>' line."
         )
 
-    numbers, rows, lines, ids = NumberReader(cells.name, options.decimal), [], [], []
-    for row in islice(cells.rows(), int(has_header), None):
-        if len(row.cells) != width:
-            raise InputError(
-                f"{cells.name}, line {row.line}: {len(row.cells)} columns, where line "
-                f"{body[0].line} has {width}."
-            )
-        rows.append(numbers.read(row, int(has_ids)))
-        lines.append(row.line)
-        ids.append(row.cells[0])
-    numbers.finish()
+    values, lines, ids = _read_rows(cells, options, body[0], int(has_ids), 0)
     if header and not width - has_ids <= len(header.cells) <= width:
         raise InputError(
             f"{cells.name}, line {header.line}: the header has {len(header.cells)} columns and "
             f"the rows have {width}. Do decimal commas clash with the separator?"
         )
-    values = np.array(rows)
+    if not (square or has_ids) and options.id_column is None:
+        _refuse_numeric_ids(cells.name, values)
+    headings = header.cells[-values.shape[1] :] if header else None
+    return NumberTable(values, lines, ids if has_ids else None, headings)
+
+
+def _read_rows(
+    cells: Cells, options: ReadOptions, first: Row, first_value: int, id_column: int
+) -> tuple[Floats, list[int], list[str]]:
+    """The values, lines and ids of the rows from `first` on. An id among the values reads as 0."""
+    numbers, rows, lines, ids = NumberReader(cells.name, options.decimal), [], [], []
+    for row in dropwhile(lambda row: row.line < first.line, cells.rows()):
+        if len(row.cells) != len(first.cells):
+            raise InputError(
+                f"{cells.name}, line {row.line}: {len(row.cells)} columns, where line "
+                f"{first.line} has {len(first.cells)}."
+            )
+        ids.append(row.cells[id_column])
+        if id_column:
+            row.cells[id_column] = "0"
+        rows.append(numbers.read(row, first_value))
+        lines.append(row.line)
+    numbers.finish()
     if len(ids) > 2 and _TOTAL.fullmatch(ids[-1]):
         raise InputError(
             f"{cells.name}, line {lines[-1]}: {excerpt(ids[-1])} looks like a row of totals. "
             "Remove it or, if it is an item, rename it."
         )
-    if not (square or has_ids) and options.id_column is None:
-        _refuse_numeric_ids(cells.name, values)
-    headings = header.cells[-values.shape[1] :] if header else None
-    return NumberTable(values, lines, ids if has_ids else None, headings)
+    return np.array(rows), lines, ids
+
+
+def _later_id_column(headings: list[str], body: list[Row]) -> int | None:
+    """A column after the first that is headed as the ids, unless the first has a better claim."""
+    if any(len(row.cells) != len(headings) for row in body[:1]) or headings[0].lower() == "id":
+        return None
+    is_first_text = not is_number(body[0].cells[0])
+    found = []
+    for column, heading in enumerate(headings):
+        if column and heading and _ID_HEADING.fullmatch(heading):
+            cells = [row.cells[column] for row in body if column < len(row.cells)]
+            # An `index` or a `seq_id` may be a measurement.
+            are_keys = heading.lower().endswith("id") and all(map(str.isdigit, cells))
+            are_keys = are_keys and len(set(cells)) == len(cells) >= _FEWEST_TO_SUSPECT
+            if heading.lower() == "id":
+                return column
+            if not is_first_text and (are_keys or not is_number(cells[0])):
+                found.append(column)
+    is_first_id = headings[0].lower() not in _ROW_NUMBERS and _ID_HEADING.fullmatch(headings[0])
+    return found[0] if found and not is_first_id else None
+
+
+def _with_later_ids(
+    cells: Cells, options: ReadOptions, headings: list[str], column: int
+) -> NumberTable:
+    skipped = int(headings[0].lower() in _ROW_NUMBERS)
+    values, lines, ids = _read_rows(cells, options, cells.sample[1], skipped, column)
+    kept = headings[skipped:column] + headings[column + 1 :]
+    return NumberTable(np.delete(values, column - skipped, axis=1), lines, ids, kept)
 
 
 def _count(cells: Cells) -> int:
