@@ -5,7 +5,7 @@ import json
 import os
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import astuple, dataclass, fields
 from importlib.metadata import version
@@ -13,16 +13,20 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, Literal
 
-from lmsum.notices import Notices, Progress
+from lmsum.notices import Notices, Progress, Silence
+from lmsum.readers.layout.finding import find_inputs
 from lmsum.readers.load import paths_in
-from lmsum.readers.sequences.folders import candidates_in, is_folder
+from lmsum.readers.sequences.folders import is_folder
 from lmsum.readers.sequences.source_names import source_names
+from lmsum.readers.tables.hdf5_links import linked_files
 from lmsum.results.writers.folder import OutputFolder, output_path
 from lmsum.settings.config import config_values, option_table, read_toml
 from lmsum.settings.options import Options, layered, make_options
+from lmsum.settings.reading import ReadOptions
 from lmsum.tasks.cluster import run
 from lmsum_core.errors import InputError, LmsumError, OptionError
 from lmsum_plugins.options import check_names
+from lmsum_plugins.registry import Registry
 
 _TABLE = "batch.tsv"
 _SUFFIXES = re.compile(r"(\.[A-Za-z][A-Za-z0-9]*)?(\.(gz|bz2|xz|zst))?$")
@@ -143,18 +147,55 @@ def _outcome(job: _Job, status: Literal["done", "skipped"], summary: dict[str, A
 
 
 def _job_key(job: _Job, options: Options) -> str | None:
-    """A hash of the inputs' bytes and of what can change the result; None if that is unknown."""
-    files = [f for p in job.inputs for f in (candidates_in(p) if is_folder(p) else [p])]
-    if not (isinstance(options.oracle, str | None) and all(file.is_file() for file in files)):
+    """A hash of all that can change the job's output; None if that cannot be known."""
+    if not isinstance(options.oracle, str | None):
         return None
     relevant = options.affecting_result()
-    digest = hashlib.sha256(json.dumps([version("lmsum"), relevant], sort_keys=True).encode())
     try:
-        # The names of several files are those of the sources, and so part of the result.
-        digest.update(json.dumps(source_names(files)).encode() if len(files) > 1 else b"")
-        for path in files:
+        inputs = [path for path in paths_in(job.inputs) if not is_folder(path)]
+        files = [*inputs, *_files_named_in(relevant)]
+        if not all(file.is_file() for file in files):
+            return None
+        # Files and their folders give the sources their names, which are part of the result.
+        found = find_inputs(
+            tuple(job.inputs), None, ReadOptions(), Silence(), is_alone=len(job.inputs) == 1
+        )
+        names = source_names([each.file.path for each in found], (), [each.name for each in found])
+        facts = (
+            version("lmsum"),
+            _oracle_version(options.oracle),
+            relevant,
+            names,
+            [f.name for f in inputs],
+        )
+        digest = hashlib.sha256(json.dumps(facts, sort_keys=True, default=str).encode())
+        for path in [*files, *(linked for file in inputs for linked in _behind_links(file))]:
             with path.open("rb") as file:
                 digest.update(hashlib.file_digest(file, "sha256").digest())
-    except OSError:
-        return None  # The reader will say what is wrong.
+    except (OSError, LmsumError):
+        return None  # The run will say what is wrong.
     return digest.hexdigest()
+
+
+def _files_named_in(options: Mapping[str, Any]) -> Iterator[Path]:
+    """Such as a table of sources, or a plugin's scoring matrix."""
+    for _, value in sorted(options.items()):
+        if isinstance(value, Mapping):
+            yield from _files_named_in(value)
+        elif isinstance(value, str | PathLike) and os.path.exists(value):  # noqa: PTH110 - Path raises on long texts.
+            yield from () if is_folder(Path(value)) else [Path(value)]
+
+
+def _oracle_version(name: str | None) -> str | None:
+    """lmsum's own version stands for the default oracles."""
+    return Registry.discover().find(name).version if name else None
+
+
+def _behind_links(path: Path) -> list[Path]:
+    """Any file of a folder comes here, also one that a run leaves out and could not read."""
+    import h5py
+
+    try:
+        return linked_files(path) if h5py.is_hdf5(path) else []
+    except Exception as error:  # h5py reports damage through many types.
+        raise OSError(error) from error
