@@ -24,7 +24,7 @@ _FOREIGN_BINARY = {
 _CONVERT = "Convert it to FASTA first."
 _FOREIGN = {
     r"@[^\n]*\n[A-Za-z.*-]+\n\+": f"FASTQ, which holds sequencing reads. {_CONVERT}",
-    r"LOCUS +\S+ +\d+ (aa|bp)|LOCUS {5,}": f"a GenBank file. {_CONVERT}",
+    r"LOCUS +\S+ +\d+ (aa|bp)|LOCUS {5,}": "a GenBank file, which holds sequences, not a table.",
     r"ID {3}\S[^\n]*[;.]\n": f"an EMBL or UniProt text file. {_CONVERT}",
     r"(?i:<!doctype html|<html|<head|<body|<!--)": (
         "a saved web page (HTML). Download the raw file instead."
@@ -35,7 +35,7 @@ _FOREIGN = {
     r"%PDF-": "a PDF document.",
     r"# STOCKHOLM": f"a Stockholm alignment. {_CONVERT}",
     r"CLUSTAL[ W]": f"a Clustal alignment. {_CONVERT}",
-    r"##gff-version": "a GFF annotation. Extract its proteins as FASTA first.",
+    r"##gff-version": "a GFF annotation, which holds genes, not a table.",
     r">[PDRFN][1LC3];\w+\n": f"PIR, whose titles would be read as residues. {_CONVERT}",
     r"version https://git-lfs": "a Git LFS pointer. Fetch the real file with `git lfs pull`.",
 }
