@@ -2,17 +2,19 @@
 
 import math
 import unicodedata
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from lmsum.notices import Notices, excerpt, some_of
-from lmsum.readers.sequences.folders import is_folder
-from lmsum.readers.tables.labels import UNKNOWN_LABELS, read_labels
+from lmsum.readers.tables.groups import UNKNOWN_LABELS
+from lmsum.readers.tables.id_spellings import as_rewritten
+from lmsum.readers.tables.label_table import LabelColumn
+from lmsum.readers.tables.labels import Labels, read_labels, result_file
 from lmsum_core.agreement import ClassScore, Contingency
-from lmsum_core.errors import InputError
+from lmsum_core.errors import InputError, OptionError
 
 
 @dataclass(frozen=True)
@@ -42,20 +44,46 @@ class Evaluation:
     """The records that were left out for an unknown label."""
 
 
-def evaluate(result: Any, labels: Any, *, encoding: str | None = None) -> Evaluation:
+def evaluate(
+    result: Any,
+    labels: Any,
+    *,
+    encoding: str | None = None,
+    label_column: int | str | None = None,
+    cluster_column: int | str | None = None,
+) -> Evaluation:
     """Compare `result` with the true `labels`.
 
-    Either may be a `Result`, a run folder, a table of id and label, a FASTA file whose headers'
-    second word is the label, a dict from id to label, or a list in the order of the other. The
-    labels may also be a folder of such files.
+    Either may be a `Result`, a run folder, a table of id and label, the clusters of MCL,
+    OrthoFinder, Roary, CD-HIT, MMseqs2 or DIAMOND, a FASTA file whose headers' second word is the
+    label, a dict from id to label, or a list in the order of the other. The labels may also be a
+    folder of such files.
     Records whose true label is `-`, `NA`, empty, None or NaN are left out.
+
+    `label_column` picks a column of a table of labels, by its heading or its number from 1, and
+    `cluster_column` one of a result.
     """
     notices = Notices()
-    if isinstance(result, str | PathLike) and is_folder(Path(result)):
-        result = Path(result) / "clusters.tsv"
-    found = labels_by_id(result, (), notices, encoding)
-    truth = labels_by_id(labels, found, notices, encoding)
-    return compare(found, truth, notices)
+    if isinstance(result, str | PathLike):
+        column = LabelColumn(cluster_column, is_result=True)
+        result = Labels(result_file(Path(result)), notices, encoding, column)
+    if isinstance(labels, str | PathLike):
+        labels = Labels(Path(labels), notices, encoding, LabelColumn(label_column))
+    for given, wanted in ((result, cluster_column), (labels, label_column)):
+        if wanted is not None and not isinstance(given, Labels):
+            raise OptionError(f"The column {wanted!r} can only be picked from a file.")
+    found = (
+        result.read(_likely_ids(labels))
+        if isinstance(result, Labels)
+        else labels_by_id(result, (), notices, encoding)
+    )
+    return compare(found, labels_by_id(labels, found, notices, encoding), notices)
+
+
+def _likely_ids(labels: Any) -> Container[str]:
+    if isinstance(labels, Labels):
+        return labels.likely_ids()
+    return set(map(str, labels if isinstance(labels, Mapping) else getattr(labels, "ids", ())))
 
 
 def labels_by_id(
@@ -64,6 +92,8 @@ def labels_by_id(
     """`ids` are the other side's, if known."""
     if isinstance(given, str | PathLike):
         return read_labels(Path(given), notices, set(ids), encoding)
+    if isinstance(given, Labels):
+        return given.read(set(ids))
     if isinstance(given, Mapping):
         return {str(name): _as_text(label) for name, label in given.items()}
     if hasattr(given, "ids") and hasattr(given, "labels"):
@@ -94,7 +124,23 @@ def _warn_of_lookalikes(labels: Iterable[str], side: str, notices: Notices) -> N
         )
 
 
+def _respelt(own: dict[str, str], other: dict[str, str], notices: Notices) -> dict[str, str]:
+    """`own`, with the other side's spelling of each id that a tool has rewritten."""
+    unmatched = [name for name in own if name not in other]
+    spelling = as_rewritten(unmatched, [n for n in other if n not in own]) if unmatched else {}
+    if not spelling:
+        return own
+    short, full = next(iter(spelling.items()))
+    notices.warn(
+        f"Matched {len(spelling):,} ids that a tool has cut or respelt, such as {excerpt(short)} "
+        f"for {excerpt(full)}."
+    )
+    return {spelling.get(name, name): label for name, label in own.items()}
+
+
 def compare(found: dict[str, str], truth: dict[str, str], notices: Notices) -> Evaluation:
+    found = _respelt(found, truth, notices)
+    truth = _respelt(truth, found, notices)
     shared = [name for name in found if name in truth]
     unlabelled = [name for name in found if name not in truth]
     absent = [name for name in truth if name not in found]

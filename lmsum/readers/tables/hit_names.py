@@ -29,7 +29,7 @@ _MEASURES: dict[str, Measure] = {
     r"(mash|snp)?dist(ance)?": "distance",
     r"similarity|ani|aai|aniaai|correlation|(aln)?tmscore": "similarity",
     r"[pf]ident|(percent)?identity|percentageofidenticalmatches": "similarity",
-    r"[qt]tmscore|lddt|(max|average)?containment": "similarity",
+    r"[qt]tmscore|lddt|link|(max|average)?containment": "similarity",
 }
 """By preference."""
 _OTHER_QUANTITIES = re.compile(

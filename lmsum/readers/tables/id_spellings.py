@@ -1,4 +1,4 @@
-"""One item under two names in a list of hits, or several items under one."""
+"""One item under two names in a list of hits or of labels, or several items under one."""
 
 import re
 from collections import Counter, defaultdict
@@ -15,6 +15,7 @@ _NCBI_ID = re.compile(
 )
 _ORDINAL = "gnl|BL_ORD_ID|"
 _FEWEST_TO_WARN = 5
+_CDHIT_ID = 19
 
 
 def contig_ids(ids: list[str]) -> list[str]:
@@ -73,6 +74,23 @@ def respelt(
     )
     numbers = (is_kept.cumsum() - 1).astype(pairs.dtype)[same]
     return [ids[item] for item in np.flatnonzero(is_kept).tolist()], numbers
+
+
+def as_rewritten(ids: list[str], others: list[str]) -> dict[str, str]:
+    """For each of `ids` that some tool made of exactly one of `others`, that one.
+
+    CD-HIT keeps 19 characters, OrthoFinder replaces `:,()` with `_`, and MMseqs2 keeps only the
+    accession of an id in UniProt's style.
+    """
+    rewritten = defaultdict(set)
+    for other in others:
+        parsed = _NCBI_ID.fullmatch(other)
+        accession = (parsed.group(1) or parsed.group(2)) if parsed else other
+        for spelling in (other[:_CDHIT_ID], re.sub(r"[:,()]", "_", other), accession):
+            rewritten[spelling].add(other)
+    found = {name: min(rewritten[name]) for name in ids if len(rewritten.get(name, ())) == 1}
+    claims = Counter(found.values())
+    return {name: other for name, other in found.items() if claims[other] == 1}
 
 
 def _matches(
