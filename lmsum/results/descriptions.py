@@ -42,6 +42,11 @@ _PRODUCTS = [
 _SYMBOL = re.compile(r"\b(?:gene|gene_name|gene_symbol|symbol|locus|name|GN)=([^\s;,\]]+)", re.I)
 COPY_NUMBER = re.compile(r"(?<=[A-Za-z])_\d\d?$")
 """Prokka numbers the genes that share a symbol."""
+VAGUE = re.compile(r"hypothetical|uncharacteri[sz]ed|unnamed|unknown|predicted protein")
+_BETWEEN_PRODUCTS = re.compile(
+    r"(?<=\w\w[\w)])(?<!alpha)(?<!beta)(?<!cis)(?<!trans),(?=[A-Za-z]{2})"
+)
+"""GFF3 lists several with no space. "N,N-dimethyl" and "cis,cis-muconate" are no lists."""
 _FIELDS = re.compile(r"\[?\b\w+=.*|\b_?e?AED:.*")
 """From the first `key=value` on, or from MAKER's scores."""
 _REMARKS = re.compile(
@@ -108,6 +113,9 @@ def _product(description: str) -> str:
         symbol = _SYMBOL.search(text)
         stated = next(filter(None, (pattern.search(text) for pattern in _PRODUCTS)), None)
         text = stated[1] if stated else _FIELDS.sub("", text)
+    if "," in text:
+        listed = _BETWEEN_PRODUCTS.split(text)
+        text = next((each for each in listed if not VAGUE.search(each.lower())), listed[0])
     return _without_ids(text) or (_without_ids(COPY_NUMBER.sub("", symbol[1])) if symbol else "")
 
 

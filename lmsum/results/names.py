@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lmsum.results.descriptions import Products
+from lmsum.results.descriptions import VAGUE, Products
 from lmsum_core.arrays import UNASSIGNED, Floats, Ints
 
 _MOST_PRODUCTS = 50
@@ -23,7 +23,6 @@ _GENERAL_WORD = 0.3
 _DETAIL_EXPONENT, _ENOUGH_WORDS = 0.8, 3
 """A phrase scores its members times its words to this power, counting so many words at most."""
 
-_VAGUE = re.compile(r"hypothetical|uncharacteri[sz]ed|unnamed|unknown|predicted protein")
 _FILLER = re.compile(
     r"of|and|or|the|in|for|to|with|by|from|putative|probable|possible|predicted|conserved"
     r"|hypothetical|uncharacteri[sz]ed|unnamed|unknown|\W*"
@@ -144,7 +143,7 @@ def _worth(word: str) -> float:
 
 def _is_vague(text: str) -> bool:
     """True of "uncharacterized protein YbbO", but not of "uncharacterized oxidoreductase"."""
-    return bool(_VAGUE.search(text.lower())) and not any(
+    return bool(VAGUE.search(text.lower())) and not any(
         _worth(word) == 1 and not _is_symbol(word) for word in text.split()
     )
 

@@ -55,6 +55,7 @@ def named(descriptions):
         ("| Symbols: LYA1 | lyase 1 | chr1:3-98 FORWARD LENGTH=31", "lyase 1"),
         ("hypothetical protein MHX_0199 [Genus species]", "hypothetical protein"),
         ("- lyase", "lyase"),
+        ("hypothetical protein,sugar lyase,Lyase family (DUF1)", "sugar lyase"),
         *((text, "") for text in JUNK),
         *(
             (text, text)
@@ -63,6 +64,7 @@ def named(descriptions):
                 "Na(+):H(+) antiporter",
                 "DUF4124 domain-containing protein",
                 "cytochrome P450 2C9",
+                "alpha,alpha-trehalase, L,D-type",
                 "23S rRNA (guanosine(2251)-2'-O)-methyltransferase RlmB",
                 "lyase (EC 4.1.1.1)",
                 "α-淀粉酶",  # noqa: RUF001

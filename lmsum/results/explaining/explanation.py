@@ -94,7 +94,7 @@ def _hit_tables(record: Facts, words: Words) -> Iterator[list[str]]:
                 str(hit["cluster"]) if hit["cluster"] >= 0 else "none",
                 *(_number(hit[name], style) for name, (_, style) in scores.items()),
                 _clipped(
-                    " ".join(filter(None, (hit["source"] and f"[{hit['source']}]", hit["product"])))
+                    f"[{hit['source']}] {hit['product']}" if hit["source"] else hit["product"]
                 ),
             ]
             for hit in hits
