@@ -77,6 +77,13 @@ def test_a_mycoplasma_gets_its_code_whatever_the_order_of_its_contigs():
 
 
 @needs("pyrodigal")
+def test_a_gene_that_runs_off_its_contig_is_no_second_copy():
+    cut = A.places["A_0001"][1] - 150
+    records, _ = read({"A.fna": fasta({"contig1": A.dna[:cut], "contig2": A.dna[cut:]})})
+    assert "contig1" not in records.locations.contigs
+
+
+@needs("pyrodigal")
 def test_dna_with_few_genes_gets_a_warning():
     spacer = "".join(np.random.default_rng(0).choice(list("AATTCG"), 9000))
     _, notices = read({"fungus.fna": fasta({"chr1": A.dna + spacer})})

@@ -27,13 +27,14 @@ def can_call_genes() -> bool:
 def call_genes(contigs: list[Contig], genetic_code: int | None) -> list[CodingSequence]:
     """The genes, named as Prodigal names them. The contigs' order changes none of them.
 
+    As in Prokka, none runs off a contig or across a gap: its pieces would count as copies.
     Without a `genetic_code`, it is 11, or 4 if that puts clearly more of the bases in genes.
     """
     genes = _genes(contigs, genetic_code)
     density = coding_density(genes, contigs)
     if genetic_code is None and density < _USUAL_DENSITY and _size(contigs) in _GENOME_SIZES:
         others = _genes(contigs, MYCOPLASMA)
-        if coding_density(others, contigs) > max(density + _CLEAR_GAIN, _USUAL_DENSITY):
+        if coding_density(others, contigs) > max(density + _CLEAR_GAIN, LOWEST_DENSITY):
             return others
     return genes
 
@@ -70,7 +71,7 @@ def _finder(contigs: list[Contig], genetic_code: int | None) -> Any:
     if size in _GENOME_SIZES or (has_no_model and size >= pyrodigal.MIN_SINGLE_GENOME):
         # A phage with a code of its own is short, and there is no other way to call its genes.
         warnings.filterwarnings("ignore", "sequence should be at least", UserWarning)
-        finder = pyrodigal.GeneFinder(mask=True)
+        finder = pyrodigal.GeneFinder(closed=True, mask=True)
         longest_first = sorted((bases for _, bases in contigs), key=lambda b: (-len(b), b))
         code: Any = genetic_code or BACTERIAL
         finder.train(*longest_first, translation_table=code)
@@ -82,7 +83,7 @@ def _finder(contigs: list[Contig], genetic_code: int | None) -> Any:
             f"{pyrodigal.MIN_SINGLE_GENOME:,} bases to train on, and an assembly has {size:,}."
         )
     models = pyrodigal.MetagenomicBins(bins)
-    return pyrodigal.GeneFinder(meta=True, metagenomic_bins=models, mask=True)
+    return pyrodigal.GeneFinder(meta=True, metagenomic_bins=models, closed=True, mask=True)
 
 
 def _code_of(model: Any) -> int:
