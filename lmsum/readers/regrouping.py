@@ -106,4 +106,4 @@ def _contigs(part: Part) -> list[str]:
 
 def _no_match(table: Path, parts: list[Part]) -> InputError:
     example = next((f", such as {excerpt(part.ids[0])}" for part in parts if part.ids), "")
-    return InputError(f"{table} has none of the input's ids{example}.")
+    return InputError(f"{table} has none of the input's ids{example}, or no value for them.")

@@ -82,8 +82,8 @@ def test_a_table_that_does_not_fit_is_refused(text, message):
 def test_an_update_keeps_the_genomes_of_the_table(cli):
     late = Genome.of("D")
     write({"all.fa": mixed(A, B), "C.faa": C.faa, "new/all.fa": late.faa})
-    write({"t.tsv": table(A, B, late), "c.toml": 'sources = "t.tsv"'})
-    cli("cluster", "all.fa", "--config", "c.toml", "-o", "one")
+    write({"t.tsv": table(A, B, late), "conf/c.toml": 'sources = "../t.tsv"'})
+    cli("cluster", "all.fa", "--config", "conf/c.toml", "-o", "one")
     cli("update", "one", "C.faa", "-o", "two")
     cli("update", "two", "new/all.fa", "--sources", "t.tsv", "-o", "three")
     assert summary_of("three")["sources"] == ["A", "B", "C", "D"]

@@ -236,6 +236,7 @@ LISTS = {
     "Windows": ('\ufeff"my data\\A.faa"\r\n"my data\\B.gbk"\r\n', ("A", "B")),
     "names": ("x\tmy data/A.faa\ny z\tmy data/B.gbk\n", ("x", "y z")),
     "numbers as names": ("1,my data/A.faa\n2,my data/B.gbk\n", ("1", "2")),
+    "a title": ("My strains\n\nx;1,my data/A.faa\ny,my data/B.gbk\n", ("x;1", "y")),
     "names last": ("my data/A.faa;x\nmy data/B.gbk;y\n", ("x", "y")),
     "a sheet": (
         "site,fasta,sample,depth\ngut,my data/A.faa,x,3\ngut,my data/B.gbk,y,4\n",
@@ -260,7 +261,7 @@ def listed():
 def test_a_list_of_paths(listed, form):
     text, names = LISTS[form]
     (path,) = write({"project/list.txt": text})
-    assert_reads_both([path], names)
+    assert_reads_both([path], names, warnings=form == "a title")
     assert len(paths_in(path)) >= 3
 
 

@@ -26,7 +26,7 @@ _NAME_HEADINGS = (
 """By preference."""
 _LINES_LOOKED_AT, _LONGEST_LINE = 20, 10_000
 _SEPARATORS = "\t;,|"
-_NO_ROW = re.compile(r'[\s,;|"]*$|\s*"?(#(\s|#|$)|sep=."?$)')
+_NO_ROW = re.compile(r'[\s,;|"]*$|\s*"?(#(\s|#|$)|sep=."?$|```\w*\s*$)')
 
 
 class Listed(NamedTuple):
@@ -80,9 +80,9 @@ def _first_lines(start: str) -> list[str]:
 def _separator(lines: list[str], list_path: Path) -> str | None:
     """None if the lines are bare paths, which may hold spaces and commas."""
     cut = [line for line in lines if _located(_bare(line), list_path) is None]
-    for separator in _SEPARATORS:
-        if any(separator in line.rstrip(f"{_SEPARATORS} ") for line in cut):
-            return separator
+    uses = {s: sum(s in line.rstrip(f"{_SEPARATORS} ") for line in cut) for s in _SEPARATORS}
+    if any(uses.values()):
+        return max(uses, key=uses.__getitem__)
     has_words = any(_is_path(word, list_path) for line in cut for word in line.split()[1:])
     return " " if has_words and len(cut) == len(lines) else None
 
