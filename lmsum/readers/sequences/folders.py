@@ -5,7 +5,6 @@ import re
 from contextlib import suppress
 from pathlib import Path
 
-from lmsum.notices import Notices
 from lmsum.readers.text.source import STANDARD_INPUT
 from lmsum_core.errors import InputError
 
@@ -19,15 +18,6 @@ def is_folder(path: Path) -> bool:
 def is_left_over(path: Path) -> bool:
     """Hidden files, backups and unfinished downloads."""
     return _LEFT_OVER.fullmatch(path.name) is not None
-
-
-def input_files(
-    paths: tuple[Path, ...], kind: str | None, encoding: str | None, notices: Notices
-) -> tuple[Path, ...]:
-    """The files of the sources in these folders of sequences."""
-    from lmsum.readers.layout.finding import named_files
-
-    return tuple(file for path in paths for file in named_files(path, encoding, notices).values())
 
 
 def candidates_in(folder: Path) -> list[Path]:

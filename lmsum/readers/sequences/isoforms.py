@@ -29,6 +29,7 @@ _IN_IDS = _rules(
     (r"r\|[A-Z]", rf"(?:^|\|)tr\|({_UNIPROT})(?:-\d+)?\|"),  # TrEMBL
 )
 _BARE_ISOFORM = re.compile(rf"({_UNIPROT})-\d+")
+_ISOFORM_NUMBER = re.compile(r"-(?<=\d-)\d+$", re.MULTILINE)
 _IN_DESCRIPTIONS = _rules(
     (r" transcript:", r"(?:^| )gene:(\S+) transcript:"),  # Ensembl
     (r"~~", r"(?:^| )(?:GENE\.)?(\S+?)~~\S"),  # TransDecoder
@@ -106,7 +107,7 @@ def _filled(genes: list[str] | None, texts: list[str], rules: _Rules) -> list[st
 
 def _with_bare_accessions(genes: list[str] | None, ids: list[str]) -> list[str] | None:
     """P12345-2 is an isoform of P12345, if that is there too. Else it may be any id with a dash."""
-    if "-" not in "".join(ids):
+    if not _ISOFORM_NUMBER.search("\n".join(ids)):
         return genes
     entries = {n: found[1] for n in ids if "-" in n and (found := _BARE_ISOFORM.fullmatch(n))}
     present = set(entries.values()).intersection(ids)
