@@ -298,6 +298,12 @@ def test_tables_whose_ids_are_files_are_no_lists():
     assert read({"mash.tsv": hits + "b.fna\tb.fna\t0\t0\t1000/1000\n"})[0].ids == ["a.fna", "b.fna"]
 
 
+def test_hits_that_end_with_their_files_are_no_list():
+    header = "Query_name Ref_name Align_fraction_query Align_fraction_ref ANI Query_file Ref_file\n"
+    rows = "c0 c1 90 90 97.7 all.fna all.fna\nc0 c2 90 90 91.2 all.fna all.fna\n"
+    assert read({"skani.tsv": (header + rows).replace(" ", "\t")})[0].ids == ["c0", "c1", "c2"]
+
+
 def test_update_and_assign_take_what_cluster_takes(cli):
     genomes = [Genome.of(name) for name in "ABC"]
     for genome in genomes:

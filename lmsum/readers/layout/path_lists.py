@@ -10,6 +10,7 @@ from lmsum.notices import Notices, Silence, excerpt
 from lmsum.readers.sequences.sequence_table import sequence_column
 from lmsum.readers.sequences.source_names import GENOME_SUFFIXES, format_suffix, id_prefix
 from lmsum.readers.tables.cells import Cells, Row, is_number
+from lmsum.readers.tables.hit_names import names_its_ids
 from lmsum.readers.text.source import Source
 from lmsum_core.errors import InputError
 
@@ -50,7 +51,7 @@ def read_path_list(source: Source, header: bool | None, notices: Notices) -> lis
     separator = _separator(_first_lines(source.start), source.path)
     sample = _rows(source.start, separator, source.name)[:_LINES_LOOKED_AT]
     columns = _path_columns(sample, source.path)
-    if not columns or _is_data(sample, columns):
+    if not columns or _is_data(sample, columns) or names_its_ids(sample[0].cells):
         return None
     if separator and sequence_column(Cells(source, Silence())) is not None:
         return None
