@@ -18,6 +18,11 @@ from lmsum.readers.text.source import Source
 from lmsum_core.errors import InputError
 
 _UNUSABLE = Remark("Read the proteins without the annotation beside them: {places}", True)
+_MAY_BE_CUT = Remark(
+    "{places}: the last line has no line break, or NCBI's end mark ### is missing. If the file was "
+    "cut short, so are its genes.",
+    is_warning=True,
+)
 
 
 class NoSequenceError(InputError):
@@ -63,6 +68,7 @@ def from_gff(source: Source, each: Input, code: int | None, tally: Tally, notice
             f"{name}, line {feature.line}: the contig {excerpt(contig)} is not in {where}. Is that "
             "cut short, or of another assembly?"
         )
+    tally.add(_MAY_BE_CUT, f"{name}, line {gff.last_line}", gff.may_be_cut)
     translate_all(gff.features, code, name, tally)
     return _nonempty(as_part(gff.located(), name, tally), name)
 

@@ -369,6 +369,23 @@ def test_a_damaged_annotation_is_an_error_only_if_it_was_given():
     assert "without the annotation beside them: in/s1.gff, line 3" in notices.warnings[0]
 
 
+def test_a_cut_in_gff_without_sequences_shows():
+    plain = GENOME.gff(False)
+    of_ncbi = plain.replace("\n", "\n#!processor NCBI annotwriter\n", 1)
+    write({"s1.fna": GENOME.fna})
+    for text, warnings in ((plain, 0), (plain[:-9], 1), (of_ncbi + "###", 0), (of_ncbi, 1)):
+        assert len(read({"s1.gff": text})[1].warnings) == warnings
+    with pytest.raises(lmsum.InputError, match=r"s1\.gff, line 6: the file is cut short"):
+        read({"s1.gff": of_ncbi[:-9]})
+
+
+@pytest.mark.parametrize("name", ["aa", "NODE_1_length_21_cov_10.5"])
+def test_a_contig_keeps_its_name_even_with_no_space_after_it(name):
+    text = genbank(name, GENE, feature("CDS", "1..21", locus_tag="a"))
+    records, _ = read({"input": re.sub(r"(?<=10\.5) +", "", text)})
+    assert (records.locations.contigs, records.values) == ([name], ["MKVLAW"])
+
+
 def test_an_annotation_that_lacks_proteins_is_named():
     write({"in/s1.faa": GENOME.faa + fasta({"x": "MKV"}), "in/s1.gff": GFF})
     records, notices = read("in")

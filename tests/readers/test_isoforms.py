@@ -148,6 +148,15 @@ def test_genes_from_a_gff_file(style):
         assert (records.gene_ids[:2], notices.warnings) == (["A", "A"], [])
 
 
+def test_ensembls_gff_describes_its_versioned_proteins():
+    lines = ["c gene 1 21 + . ID=gene:ENSG1;Name=Trp53;gene_id=ENSG1;description=a regulator"]
+    for n in (1, 2):
+        lines.append(f"c mRNA 1 21 + . ID=transcript:ENST{n};Parent=gene:ENSG1")
+        lines.append(f"c CDS 1 21 + 0 ID=CDS:ENSP{n};Parent=transcript:ENST{n};protein_id=ENSP{n}")
+    records, _ = read({"a.faa": ">ENSP1.4\nMK\n>ENSP2.1\nMKV\n", "a.gff3": gff(*lines)})
+    assert (records.genes, records.descriptions[0]) == (["ENSG1"] * 2, "a regulator [gene=Trp53]")
+
+
 def test_cds_under_one_operon_are_genes_of_their_own():
     lines = [
         "c operon 1 36 + . ID=o",

@@ -32,7 +32,7 @@ _QUALIFIER = re.compile(
 """The name, a value with or without quotes, and what follows where a quote is not closed."""
 _EXCEPTION = re.compile(r"\n/transl_except=(.*?)(?=\n/|\Z)", re.DOTALL)
 _GENE_ID = re.compile(r'\n/db_xref="(GeneID:\d+)"')
-_BROKEN_WORD = re.compile(r"(?<=\S-) *\n\s*|(?<=\d,) *\n\s*(?=\d)")
+_BROKEN_WORD = re.compile(r"(?<=\S[-/]) *\n\s*|(?<=\d,) *\n\s*(?=\d)")
 
 
 def coding_sequences_in(table: str, line: int, contig: str, name: str) -> list[CodingSequence]:
@@ -96,8 +96,8 @@ def _qualifiers(text: str, place: str) -> dict[str, str]:
 
 
 def _one_line(value: str) -> str:
-    """A long word is broken after a hyphen or as in 2,4, and a quote in the value is doubled."""
-    if "-" in value:
+    """A long word is broken after - or / or as in 2,4, and a quote in the value is doubled."""
+    if "-" in value or "/" in value:
         value = _BROKEN_WORD.sub("", value)
     return " ".join(value.replace('""', '"').split())
 

@@ -26,6 +26,7 @@ _RELEASE_HEADER = re.compile(r"\s*\S+ +Genetic Sequence Data Bank")
 _LOCUS = re.compile(r"\s*LOCUS[ \t]+(\S+)(.*)")
 _LENGTH = re.compile(r"(?<!\S)(\d{1,12}) +(?:bp|aa)\b")
 _VERSION = re.compile(r"\nVERSION[ \t]+(\w\S*)")
+_SOURCE = re.compile(r"source +1\.\.(\d+)")
 _DEFINITION = re.compile(r"\nDEFINITION(.*(?:\n[ \t].*)*)")
 _FEATURES_OR_ORIGIN = re.compile(r"\n(FEATURES|ORIGIN)")
 _SECTION = re.compile(r"\n(?=\S)")
@@ -50,12 +51,16 @@ class _Entry(NamedTuple):
         """NCBI's other files call it by its accession and version."""
         found = _VERSION.search(self.header) or _LOCUS.match(self.header)
         assert found is not None
+        if found.re is _LOCUS and found[2].split()[:1] == ["bp"]:
+            # Prokka leaves no space between a long name and the length.
+            source = _SOURCE.search(self.table)
+            return found[1].removesuffix(source[1] if source else "")
         return found[1]
 
     @property
     def facts(self) -> list[str]:
-        """The words of the LOCUS line."""
-        return self.header.partition("\n")[0].split()
+        """The words of the LOCUS line, after the name."""
+        return self.header.partition("\n")[0].split()[2:]
 
     def sequence(self) -> str:
         """In upper case; empty if the record has none."""

@@ -172,6 +172,8 @@ def _coding_sequence(
         feature.product = feature.product or facts.get("product") or facts.get("description", "")
         feature.gene_name = feature.gene_name or facts.get("gene") or facts.get("gene_name", "")
         feature.is_pseudo = feature.is_pseudo or _is_pseudo(line, facts)
+    if lineage and _is_gene(lineage[-1][0]) and "gene_id" in lineage[-1][1]:  # As at Ensembl.
+        feature.gene_name = feature.gene_name or lineage[-1][1].get("Name", "")
     feature.product = " ".join(feature.product.split())
     return feature
 

@@ -43,6 +43,8 @@ class Gff:
     fasta: Iterator[Block] | None = None
     """The lines of the sequences that follow the features, if there are any."""
     last_line: int = 1
+    may_be_cut: bool = False
+    """Whether it lacks a last line break, or the end mark with which NCBI writes it."""
 
     def located(self) -> list[CodingSequence]:
         """The features, counted as in GenBank. GFF3 counts on past a circular contig's end."""
@@ -65,7 +67,8 @@ def is_gff(start: str) -> bool:
 
 def read_gff(source: Source) -> Gff:
     """The coding sequences, not yet translated. The sequences after them are left unread."""
-    reader, blocks = _Reader(source.name), source.blocks()
+    is_ncbis = "\n#!processor NCBI annotwriter" in source.start
+    reader, blocks, text = _Reader(source.name), source.blocks(), ""
     for line, text in blocks:
         fasta = _FASTA_START.search(text) if ">" in text or "##FASTA" in text else None
         reader.read(Block(line, text[: fasta.start()] if fasta else text))
@@ -76,6 +79,14 @@ def read_gff(source: Source) -> Gff:
             reader.gff.fasta = chain([first], blocks)
             break
     gff = reader.gff
+    if gff.fasta is None and not reader.is_closed:
+        is_in_a_line = not text.endswith("\n")
+        gff.may_be_cut = is_ncbis or is_in_a_line
+        if is_ncbis and is_in_a_line:
+            raise InputError(
+                f"{source.name}, line {gff.last_line}: the file is cut short, as NCBI ends GFF3 "
+                "with ###. Copy or download it again."
+            )
     gff.features = coding_sequences(
         reader.coding, reader.parents, gff.lengths, gff.circular, source.name
     )
@@ -93,6 +104,12 @@ class _Reader:
         self.codes: dict[str, int] = {}
         """Prodigal names each contig's genetic code in a comment."""
         self._code: int | None = None
+        self._last_mark = 0
+
+    @property
+    def is_closed(self) -> bool:
+        """Whether the mark ### follows the last feature."""
+        return self._last_mark > self.gff.last_line
 
     def read(self, block: Block) -> None:
         for number, line in enumerate(block.text.split("\n"), block.line):
@@ -113,7 +130,9 @@ class _Reader:
         if not any(cells):
             return []
         if cells[0].startswith("#"):
-            if region := _REGION.match(" ".join(cells)):
+            if cells[0] == "###":
+                self._last_mark = number
+            elif region := _REGION.match(" ".join(cells)):
                 self.gff.lengths[unquote(region[1])] = int(region[2])
             elif model := _PRODIGAL_CODE.match(cells[0]):
                 self._code = checked_code(model[1], f"{self.name}, line {number}")
