@@ -32,6 +32,8 @@ CDHIT = ">Cluster {n}\n0\t90aa, >{0}... *\n1\t88aa, >{1}... at 1:8:1:8/91%\n2\t8
 FORMATS = {
     "mcl": text("", "{0}\t{1}\t{2}"),
     "spaces": text("", "{0} {1} {2}"),
+    "mcl from a spreadsheet": text("", quoted("{0},{1},{2}")),
+    "orthofinder with a title": text("Groups\n\nORTHOGROUP;A;B\n", "OG{n};{0}, {1};{2}"),
     "orthofinder": text("Orthogroup\ts1\ts2\ts3\n", "OG{n:07}\t{0}\t{1}\t{2}"),
     "orthofinder, two genes a cell": text("Orthogroup\tA\tB\tC\r\n", "OG{n:07}\t\t{0}, {1}\t{2}\r"),
     "orthofinder 1": text("\ts1\ts2\ts3\n", "OG{n:07}\t{0}\t{1}\t{2}"),
@@ -107,6 +109,7 @@ def test_ids_that_a_tool_has_rewritten(full, rewritten, caplog):
         (FORMATS["cd-hit"] + "3\t80aa, >cut", "line 25"),
         (FORMATS["mcl"] + "s1_p0\ts2_p3\ts2_p4\n", "'s1_p0' is in the group"),
         ("Orthogroup\ts1\tTotal\nOG0000000\t2\t2\n", "Give Orthogroups.tsv"),
+        (text("", "{0}\t{1}\t{2}\tchecked"), "column 2 holds further ids"),
         ("(mclheader\nmcltype matrix\n", "mcxdump"),
         ("id,length,fold\ns1_p0,90,a\n", "Pick one with --label-column: 2 length, 3 fold"),
     ],

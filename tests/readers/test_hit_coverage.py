@@ -31,6 +31,7 @@ def shares(rows, pair="ab", **options):
         (COORDINATES + " qlen slen", "a b 11 110 1 100 90 400 200"),
         ("target tlen tend tstart query qstart qend qlen bits", "b 200 100 1 a 11 110 400 90"),
         (COORDINATES + " qlen slen", "a b 110.0 11.0 1 100 90 400 200"),
+        (COORDINATES + " qlen slen", "a b 1,001 2.001 1 1,001 90 4,004 2.002"),
         ("query target qcov tcov bits", "a b 0.250 0.500 90"),
         ("qseqid sseqid qcovhsp scovhsp bitscore", "a b 25.0 50.0 90"),
         ("qseqid sseqid length qlen slen bitscore", "a b 100 400 200 90"),

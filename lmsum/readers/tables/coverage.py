@@ -63,9 +63,14 @@ class Alignments:
         self._stated_lengths = np.zeros(0, np.int64)
         self._are_shares = "target share" in columns
 
-    def add(self, pairs: Ints, numbers_in: Callable[[int], Floats]) -> None:
-        """`pairs` has a row of two items per line. `numbers_in` gives a column, NaN for a gap."""
-        found = {role: numbers_in(column) for role, column in self._columns.items()}
+    def add(self, pairs: Ints, numbers_in: Callable[[int, bool], Floats]) -> None:
+        """`pairs` has a row of two items per line.
+
+        `numbers_in(column, are_whole)` gives those lines' numbers, with NaN for a gap.
+        """
+        found = {
+            role: numbers_in(column, "share" not in role) for role, column in self._columns.items()
+        }
         if self._are_shares:
             self._blocks.append(np.stack([found[f"{s} share"] for s in _SIDES], 1, dtype="f4"))
             return

@@ -3,22 +3,26 @@
 import csv
 import re
 from collections.abc import Container, Iterable, Iterator
+from itertools import product
 from typing import NamedTuple
 
 from lmsum.notices import excerpt
 from lmsum.readers.sequences.source_names import id_prefix
+from lmsum.readers.tables.cells import Row
 from lmsum.readers.text.source import Source
 from lmsum_core.errors import InputError
 
 UNKNOWN_LABELS = frozenset({"", "-", "NA", "N/A", "#N/A"})
 _CDHIT_MEMBER = re.compile(r"\d+\s+\d+(?:aa|nt), >(.*)\.\.\. +(?:\*|at \S+)\s*")
+_MOST_TITLE_LINES = 8
 _NAMED_GROUP = re.compile(r"(\S+): +(\S.*)")
 _MEMBER_HEADERS = (["centroid", "member"], ["representative", "member"])
-_ROARY_START = ["Gene", "Non-unique Gene name", "Annotation"]
+_ROARY_START = {"gene", "non-unique gene name", "annotation"}
 _ROARY_FACTS = re.compile(
     r"No\. (isolates|sequences)|Avg sequences per isolate|QC|Inference|(Genome|Accessory) Fragment"
     r"|(Accessory )?Order with(in)? Fragment|(Min|Max|Avg) group size nuc|Non-unique Gene name"
-    r"|Gene|Annotation"
+    r"|Gene|Annotation",
+    re.IGNORECASE,
 )
 _LONG_TABLE = re.compile(r"(.*[ _])?ids?|genes?|proteins?|members?|accession|name", re.IGNORECASE)
 """A heading which shows that the columns are not genomes."""
@@ -42,10 +46,10 @@ def members_in(source: Source) -> list[Member] | None:
         )
     if re.fullmatch(r">Cluster \d+\s*", first) and _CDHIT_MEMBER.search(source.start[:10_000]):
         return list(_cdhit(source))
-    for separator in "\t,;":
-        headings = [cell.strip('" ') for cell in first.rstrip(separator).split(separator)]
-        if layout := _genome_columns(headings, source):
-            return _by_genome(source, separator, *layout)
+    for (number, line), separator in product(lines[:_MOST_TITLE_LINES], "\t,;"):
+        headings = [cell.strip('" ') for cell in line.rstrip(separator).split(separator)]
+        if layout := _genome_columns([heading.casefold() for heading in headings], source):
+            return _by_genome(source, number, separator, *layout)
     if lines and all(_NAMED_GROUP.fullmatch(line) for _, line in lines):
         return list(_named_groups(source))
     return None
@@ -90,18 +94,25 @@ def by_representative(rows: list[list[str]]) -> list[Member] | None:
     return [Member(member, head, line) for line, (head, member) in enumerate(body, 1)]
 
 
-def by_line(
-    lines: list[tuple[int, str]], known_ids: Container[str], name: str
-) -> list[Member] | None:
+def split_lines(lines: list[tuple[int, str]], known_ids: Container[str]) -> list[Row]:
+    """At tabs or, if there are none, at spaces. An id may hold any other character."""
+    is_tabbed = any("\t" in line or (" " in line and line in known_ids) for _, line in lines)
+    return [
+        Row(number, line.split("\t" if is_tabbed else None))
+        for number, line in lines
+        if not line.startswith(("# ", "```"))
+    ]
+
+
+def by_line(lines: list[Row], known_ids: Container[str], name: str) -> list[Member] | None:
     """From MCL's output, a group of ids on each line, if it is that and no table of labels.
 
     In a table, only one column holds ids. So the other side's ids settle it; without them, a
     table of more than two columns would repeat a label, or have a number for one.
     """
-    separator = "\t" if any("\t" in line for _, line in lines) else None
-    if separator is None and any(line in known_ids for _, line in lines if " " in line):
-        separator = "\t"
-    rows = [[cell for cell in line.split(separator) if cell.strip()] for _, line in lines]
+    rows = [[cell.strip() for cell in cells if cell.strip()] for _, cells in lines]
+    if not rows:
+        return None
     firsts, others = [row[0] for row in rows], [cell for row in rows for cell in row[1:]]
     is_partition = len({*firsts, *others}) == len(firsts) + len(others)
     first_share, other_share = (
@@ -119,7 +130,7 @@ def by_line(
         is_groups = is_groups or (is_partition and len(places) > 1)
     else:
         is_ragged = len(rows[0]) > len(rows[-1])
-        is_groups = is_partition and separator == "\t" and is_wide and (are_words or is_ragged)
+        is_groups = is_partition and is_wide and (are_words or is_ragged)
     if not is_groups:
         return None
     return [
@@ -153,28 +164,36 @@ def _named_groups(source: Source) -> Iterator[Member]:
 def _genome_columns(
     headings: list[str], source: Source
 ) -> tuple[int | None, list[int], str] | None:
-    """The column of the groups' names, those of the genomes, and what parts the ids in a cell."""
+    """The column of the groups' names, those of the genomes, and what parts the ids in a cell.
+
+    The `headings` are in lower case.
+    """
     columns = range(len(headings))
-    if set(_ROARY_START) <= set(headings):
+    if set(headings) >= _ROARY_START:
         genomes = [column for column in columns if not _ROARY_FACTS.fullmatch(headings[column])]
         # Panaroo's short table has semicolons.
-        return headings.index("Gene"), genomes, "\t" if "QC" in headings else "[\t;]"
-    if headings[:3] == ["# Species", "Genes", "Alg.-Conn."]:  # Proteinortho.
+        return headings.index("gene"), genomes, "\t" if "qc" in headings else "[\t;]"
+    if headings[:3] == ["# species", "genes", "alg.-conn."]:  # Proteinortho.
         return None, list(columns[3:]), r",|^\*$"
-    if headings[0] == "Gene" and re.search(r"\.Rtab(\.\w+)?$", source.name):
+    if headings[0] == "gene" and re.search(r"\.Rtab(\.\w+)?$", source.name):
         raise _counts_refused(source, "gene_presence_absence.csv")
     if any(map(_LONG_TABLE.fullmatch, headings)) and not re.search(
         r"Orthogroups\w*\.", source.name
     ):
         return None
-    if {"HOG", "OG", "Gene Tree Parent Clade"} <= set(headings):
-        facts = "HOG", "OG", "Gene Tree Parent Clade"
-        return headings.index("HOG"), [c for c in columns if headings[c] not in facts], ", "
-    is_unheaded = headings[0] == "" and re.search(r"\nOG\d{7}\t", source.start) is not None
-    if (is_unheaded or "Orthogroup" in headings) and len(headings) > 1:
-        if headings[-1] == "Total":
+    if {"hog", "og", "gene tree parent clade"} <= set(headings):
+        facts = "hog", "og", "gene tree parent clade"
+        return headings.index("hog"), [c for c in columns if headings[c] not in facts], ", "
+    is_unheaded = (
+        not re.search("(?i)orthogroup", source.start[:1000])
+        and headings[0] == ""
+        and all(headings[1:])
+        and re.search(r"\nOG\d{7}\t", source.start) is not None
+    )
+    if (is_unheaded or "orthogroup" in headings) and len(headings) > 1:
+        if headings[-1] == "total":
             raise _counts_refused(source, "Orthogroups.tsv")
-        name = 0 if is_unheaded else headings.index("Orthogroup")
+        name = 0 if is_unheaded else headings.index("orthogroup")
         return name, [column for column in columns if column != name], ", "
     return None
 
@@ -184,9 +203,9 @@ def _counts_refused(source: Source, instead: str) -> InputError:
 
 
 def _by_genome(
-    source: Source, separator: str, name: int | None, genomes: list[int], between: str
+    source: Source, header: int, separator: str, name: int | None, genomes: list[int], between: str
 ) -> list[Member]:
-    rows = _rows(source, separator)
+    rows = _rows(source, header, separator)
     headings, members = next(rows)[1], []
     for group, (line, cells) in enumerate(rows):
         if any(cells[len(headings) :]):
@@ -195,7 +214,9 @@ def _by_genome(
                 f"{len(headings)}."
             )
         cells += [""] * (len(headings) - len(cells))
-        label = str(group) if name is None else cells[name]
+        label = str(group) if name is None else cells[name].strip()
+        if not label:
+            raise InputError(f"{source.name}, line {line}: the group has no name.")
         for column in genomes:
             genome = re.sub(r"\.(faa|fa|fasta)$", "", headings[column])
             names = map(str.strip, re.split(between, cells[column])) if cells[column] else ()
@@ -203,9 +224,9 @@ def _by_genome(
     return members
 
 
-def _rows(source: Source, separator: str) -> Iterator[tuple[int, list[str]]]:
+def _rows(source: Source, header: int, separator: str) -> Iterator[tuple[int, list[str]]]:
     """The tools' own tables with tabs have no quoting, so that a quote belongs to its id."""
-    lines = numbered_lines(source.text)
+    lines = [(n, line) for n, line in numbered_lines(source.text) if n >= header and line != "```"]
     is_plain = separator == "\t" and not lines[0][1].startswith('"')
     for number, line in lines:
         try:

@@ -23,7 +23,7 @@ def contig_ids(ids: list[str]) -> list[str]:
     files, names = zip(*(each.split("\t", 1) for each in ids), strict=True)
     if len(set(files)) == len(ids):
         return list(files)
-    is_distinct = len(set(names)) == len(ids) and all(names)
+    is_distinct = len(set(names)) == len(ids)
     return list(names) if is_distinct else [each.replace("\t", "|", 1) for each in ids]
 
 

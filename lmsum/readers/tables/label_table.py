@@ -91,7 +91,15 @@ def table_labels(
                 f"{name}: took the labels from the column {excerpt(headings[column])}. "
                 f"{choice.flag} picks another: {_listed(headings, headed[1:])}."
             )
-    return _labels(body, id_column, column, width, name)
+    labels = _labels(body, id_column, column, width, name)
+    are_others = [text in known_ids and text not in labels for text in labels.values()]
+    is_distinct = len(set(labels.values())) == len(labels)
+    if choice.wanted is None and not headed and is_distinct and sum(are_others) > len(labels) / 2:
+        raise InputError(
+            f"{name}: column {column + 1} holds further ids, not labels. If each line is a group, "
+            f"it must hold nothing but ids. Otherwise pick the labels with {choice.flag}."
+        )
+    return labels
 
 
 def add_label(labels: dict[str, str], name: str, label: str, place: str) -> None:

@@ -133,10 +133,20 @@ class _File:
         if self._is_own:
             return None
         rows = [line.split("\t") for _, line in self._lines]
-        members = groups.by_representative(rows)
-        if members is None and not (has_headings(rows[0]) and rows[0][0] not in known_ids):
-            members = groups.by_line(self._lines, known_ids, self.name)
-        return members or groups.by_representative([row.cells for row in self._rows])
+        if members := groups.by_representative(rows):
+            return members
+        as_written = groups.split_lines(self._lines, known_ids)
+        is_headed = has_headings(rows[0]) and rows[0][0] not in known_ids
+        is_tabbed = any(len(row) > 1 for row in rows)
+        has_ids = any(cell in known_ids for row in as_written for cell in row.cells)
+        may_be_groups = not is_headed and (has_ids or (is_tabbed and not known_ids))
+        if may_be_groups and (members := groups.by_line(as_written, known_ids, self.name)):
+            return members
+        # As a spreadsheet has saved them.
+        members = groups.by_representative([row.cells for row in self._rows])
+        if members is None and known_ids and not has_ids and not has_headings(self._rows[0].cells):
+            members = groups.by_line(self._rows, known_ids, self.name)
+        return members
 
     @cached_property
     def _lines(self) -> list[tuple[int, str]]:

@@ -35,9 +35,12 @@ from lmsum_core.errors import InputError
 _NO_HIT = "*"
 """The target of a query that DIAMOND could not align."""
 _COMMENT_LINE = re.compile(r"\n#(?:[ #].*)?(?=\n)")
+_GROUPED = re.compile(r"[1-9]\d{0,2}([.,'\s]\d{3})+")
+_PADDED_WHOLE = re.compile(r"\d+[.,]0+")
+"""A length of 1.000 has a thousands separator, unless the whole column ends in zeros."""
 _BYTES_TO_SORT_A_PAIR = 80
-_Lines = tuple[list[str], Floats, Callable[[int], Floats]]
-"""Of a block: both ids of each line in turn, the values, and the numbers in any other column."""
+_Lines = tuple[list[str], Floats, Callable[[int, bool], Floats]]
+"""Of a block: both ids of each line in turn, the values, and a reader of any other column."""
 
 
 def read_pairs(source: Source, cells: Cells, options: ReadOptions, notices: Notices) -> Part:
@@ -92,12 +95,12 @@ def _rank(values: Floats, measure: Measure | None, alignments: Alignments | None
     return -alignments.sizes() if alignments else None
 
 
-def _lenient(cells: list[str]) -> Floats:
+def _lenient(cells: list[str], are_whole: bool) -> Floats:
     """With NaN for a cell that is no number: a hit without coordinates is still a hit."""
-    try:
-        return np.fromiter(map(float, cells), np.float64, len(cells))
-    except ValueError:
-        return np.array([number_or_nan(cell.strip('" ')) for cell in cells], np.float64)
+    cells = [cell.strip('" ') for cell in cells]
+    if are_whole and not all(map(_PADDED_WHOLE.fullmatch, cells)):
+        cells = [re.sub(r"\D", "", cell) if _GROUPED.fullmatch(cell) else cell for cell in cells]
+    return np.fromiter(map(number_or_nan, cells), np.float64, len(cells))
 
 
 class _PairReader:
@@ -129,7 +132,9 @@ class _PairReader:
         self._ends.frombytes(ends.reshape(-1, 2)[is_pair].tobytes())
         self.values.frombytes(values[is_pair].tobytes())
         if self.alignments:
-            self.alignments.add(ends.reshape(-1, 2)[is_pair], lambda c: numbers_in(c)[is_pair])
+            self.alignments.add(
+                ends.reshape(-1, 2)[is_pair], lambda *which: numbers_in(*which)[is_pair]
+            )
 
     def finish(self) -> tuple[list[str], Ints, Floats]:
         self._numbers.finish()
@@ -164,9 +169,9 @@ class _PairReader:
         ):
             return None
 
-        def numbers_in(column: int) -> Floats:
+        def numbers_in(column: int, are_whole: bool) -> Floats:
             whole = grid.whole_numbers(column)
-            return _lenient(grid.texts(column)) if whole is None else whole
+            return _lenient(grid.texts(column), are_whole) if whole is None else whole
 
         values = self._numbers.read_plain(grid.texts(self.columns.value))
         names = list(map(str.strip, grid.texts(*self.columns.ids)))
@@ -175,7 +180,7 @@ class _PairReader:
             return None
         if self.columns.contigs:
             contigs = grid.texts(*self.columns.contigs)
-            if any('"' in contig for contig in contigs):
+            if any('"' in contig or not contig.strip() for contig in contigs):
                 return None
             names = [f"{file}\t{name.strip()}" for file, name in zip(names, contigs, strict=True)]
         odd_targets = (names[2 * row + 1] for row in np.flatnonzero(~(values >= 0)).tolist())
@@ -190,7 +195,7 @@ class _PairReader:
             place = f"{self._cells.name}, line {row.line}"
             self._check_width(row.cells, place)
             pair = [row.cells[column] for column in columns.ids]
-            if not all(pair):
+            if not all(row.cells[column] for column in columns.ids + (columns.contigs or ())):
                 raise InputError(f"{place}: an id is missing.")
             if columns.contigs:
                 pair = [f"{pair[side]}\t{row.cells[columns.contigs[side]]}" for side in (0, 1)]
@@ -204,7 +209,11 @@ class _PairReader:
             names += pair
             values.append(value)
             rows.append(row.cells)
-        return names, np.array(values, np.float64), lambda c: _lenient([row[c] for row in rows])
+
+        def numbers_in(column: int, are_whole: bool) -> Floats:
+            return _lenient([cells[column] for cells in rows], are_whole)
+
+        return names, np.array(values, np.float64), numbers_in
 
     def _check_width(self, cells: list[str], place: str) -> None:
         """A blank cell needs its separator: without it, a lost cell would shift the others."""
