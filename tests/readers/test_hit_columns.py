@@ -103,6 +103,13 @@ def test_foldseeks_tm_scores_are_no_evalues(line, header):
     assert groups() == FAMILIES
 
 
+def test_tm_scores_are_told_without_self_hits_too():
+    write("{q} {s} 0.2 200 150 0 1 200 1 200 {x:.3E} {p}", rows=hits(own=False))
+    matrix = read().items
+    assert matrix.measure == "similarity"
+    assert 0.7 < matrix.values.min() < matrix.values.max() < 0.9
+
+
 @pytest.mark.parametrize(
     ("line", "columns", "message"),
     [
@@ -233,6 +240,14 @@ def test_skanis_triangle_of_identities(spelling, size, diagonal, caplog):
     assert groups() == np.reshape(names, (-1, size)).tolist()
     assert "-O similarity=false" in caplog.text
     assert groups(oracle_options={"similarity": False}) != np.reshape(names, (-1, size)).tolist()
+
+
+def test_zeros_that_cannot_be_distances_outweigh_a_diagonal_of_zeros():
+    family, names = np.arange(12) // 6, [f"g{number:02}" for number in range(12)]
+    is_related = family == family[:, None]
+    for values in (0.4 * (is_related - np.eye(12)), 0.4 * ~is_related):
+        write_triangle(values, names, diagonal=1)
+        assert groups() == [names[:6], names[6:]]
 
 
 @pytest.mark.parametrize("is_score", [True, False])
