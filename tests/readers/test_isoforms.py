@@ -203,6 +203,8 @@ def species():
 
 
 def test_a_run_counts_genes_and_keeps_every_row(species):
+    with pytest.raises(lmsum.InputError, match="from the 12 non-empty"):
+        lmsum.cluster("in", 13)
     result = lmsum.cluster("in")
     members = result.members()
     assert (len(result.ids), result.summary["pangenome"]["single_copy_core"]) == (18, 4)
