@@ -10,6 +10,7 @@ import numpy as np
 
 from lmsum_core.arrays import Flags, Floats, Ints, Raw, Rows
 from lmsum_core.rows import is_sparse, row_numbers, with_values
+from lmsum_oracles.alphabet import ALPHABET
 from lmsum_oracles.composition import Composition, letter_counts
 from lmsum_plugins import Oracle
 
@@ -73,7 +74,18 @@ class AlignmentOracle(Oracle):
 
     @cached_property
     def _composition(self) -> Composition:
-        return Composition(letter_counts(self.items), self.lengths)
+        counts = letter_counts(self.items)
+        if self._protein_scoring is not None:
+            # Their hits are scored again with the masks, so the hidden letters inflate nothing.
+            repetitive = self._masked.is_repetitive
+            counts[repetitive] = self._visible_letters[repetitive]
+        return Composition(counts, self.lengths)
+
+    @property
+    def _visible_letters(self) -> Ints:
+        counts = self._masked.counts.copy()
+        counts[:, ALPHABET.index("X")] = 0
+        return counts
 
     def evidence(self, raw: Raw, indices: Ints) -> Rows:
         """The bit score, less what chance gives two sequences of these lengths.
@@ -137,14 +149,26 @@ class AlignmentOracle(Oracle):
 
     def _without_repeats(self, raw: Raw, indices: Ints) -> Raw:
         """The rows, with each hit that could rest on a tag or a repeat scored again without."""
-        if self._protein_scoring is None or not self._masked.has_mask[indices].any():
+        if self._protein_scoring is None or not len(rows := self._suspect_rows(raw, indices)):
             return raw
         from lmsum_oracles.masking.rescoring import rescored
 
-        def matters(scores: Raw, query: int, targets: Ints) -> Flags:
-            return self._beyond_chance(scores, query, targets, 1.0) > _WORTH_RESCORING
+        def suspects(scores: Raw, query: int, targets: Ints) -> Ints:
+            at = np.flatnonzero(self._may_rest_on_repeats(query, targets))
+            return at[self._beyond_chance(scores[at], query, targets[at], 1.0) > _WORTH_RESCORING]
 
-        return rescored(raw, indices, self._masked, *self._protein_scoring, matters, self.threads)
+        scoring = self._protein_scoring
+        return rescored(raw, indices, rows, suspects, self._masked, scoring, self.threads)
+
+    def _may_rest_on_repeats(self, queries: Any, targets: Any) -> Flags:
+        both: Flags = self._masked.has_mask[queries] & self._masked.has_mask[targets]
+        return both
+
+    def _suspect_rows(self, raw: Raw, indices: Ints) -> Ints:
+        if not is_sparse(raw):
+            return np.flatnonzero(self._masked.has_mask[indices])
+        rows = row_numbers(raw)
+        return np.unique(rows[self._may_rest_on_repeats(indices[rows], raw.indices)])
 
     def pair_coverage(self, first: Ints, second: Ints) -> Floats | None:
         if self._protein_scoring is None:

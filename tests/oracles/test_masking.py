@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+import lmsum
 from lmsum_oracles.alphabet import substitution_matrix, to_codes
 from lmsum_oracles.extent import coverage
 from lmsum_oracles.masking import Masked
@@ -31,9 +32,29 @@ def test_repeats_and_runs_are_hidden(run):
     assert "X" not in text[:45] + text[-45:]
 
 
-def test_a_protein_that_is_all_repeats_and_a_repeated_domain_are_left_whole():
-    sequences = ["GPP" * 40 + "MKWLC", Proteins().random(33) * 6]
-    assert masked(sequences) == sequences
+def test_a_repeated_domain_is_left_whole_and_a_short_repeat_in_part():
+    domains = Proteins().random(33) * 6
+    assert masked([domains]) == [domains]
+    for units, visible in ((40, 41), (100, 60), (400, 60)):
+        (text,) = masked(["GPP" * units + "MKWLC"])
+        assert len(text) - text.count("X") == visible
+
+
+@pytest.mark.parametrize("oracle", ["sw", "seeded"])
+def test_a_long_tail_of_one_letter_hides_no_family(oracle):
+    made = Proteins()
+    tailed = [s + "Q" * 400 for _ in range(2) for s in made.family(made.random(150), 8, 0.7)]
+    labels = lmsum.cluster(tailed, oracle=oracle).labels
+    assert lmsum.clustering_distance(labels, np.arange(16) // 8) == 0
+
+
+@pytest.mark.parametrize("oracle", ["sw", "seeded"])
+@pytest.mark.parametrize("body", [55, 100])
+def test_alleles_stay_together_whatever_the_length_of_their_repeat(oracle, body):
+    made = Proteins()
+    start, units = made.random(body), range(2 * body // 3 - 5, 2 * body // 3 + 5)
+    alleles = [made.like(start, 0.99) + "GPP" * count for count in units]
+    assert set(lmsum.cluster(alleles, oracle=oracle, level="subfamily").labels) == {0}
 
 
 @pytest.mark.parametrize("at_start", [True, False])
@@ -78,7 +99,7 @@ def test_coverage_crosses_a_long_gap_just_if_that_pays(gap):
         pair = [body + "W" * tail, body + "P" * gap + "W" * tail]
         codes = [np.frombuffer(to_codes(each), np.uint8) for each in pair]
         lengths = np.array([len(each) for each in pair])
-        plain = Masked(np.concatenate(codes), np.array([0, lengths[0]]), lengths, None, None)
+        plain = Masked(np.concatenate(codes), np.array([0, lengths[0]]), lengths, None, None, None)
         scoring = substitution_matrix("BLOSUM62"), (12, 1)
         shares = coverage(plain, np.array([0]), np.array([1]), *scoring, 1)
         assert shares.tolist() == [(spanned / lengths).tolist()]

@@ -16,8 +16,8 @@ from lmsum_oracles.masking.tags import mark_tags
 SPACING = 32
 """Sequences start at multiples of this, with at least as much padding on both sides."""
 _UNKNOWN = ALPHABET.index("X")
-_LEAST_LEFT = 1 / 3
-"""A protein that is repeats all over is left whole: they are what its family has in common."""
+_LEAST_SHARE, _ENOUGH_RESIDUES = 1 / 3, 60
+"""The lesser of the two stays visible, as repeats may be all that a family has in common."""
 _RESIDUES_PER_TASK = 1 << 21
 
 
@@ -30,9 +30,10 @@ class Masked:
     """One more than there are sequences."""
     lengths: Ints
     has_mask: Flags
-    """Also true for one that is left whole."""
     counts: Ints
     """Shape (sequences, letters)."""
+    is_repetitive: Flags
+    """Whether over two thirds of a sequence are repeats and tags."""
 
     @classmethod
     def of(cls, sequences: Sequence[str], threads: int) -> "Masked":
@@ -40,8 +41,8 @@ class Masked:
         rooms = (lengths + 2 * SPACING - 1) // SPACING * SPACING
         starts = np.concatenate([[0], rooms.cumsum()]) + 2 * SPACING
         codes = np.full(starts[-1] + 2 * SPACING, PADDING, np.uint8)
-        has_mask, counts = np.zeros(len(lengths), bool), np.zeros((len(lengths), PADDING), np.int32)
-        spans, odds = _spans(starts), repeat_odds()
+        counts = np.zeros((len(lengths), PADDING), np.int32)
+        marked, spans, odds = np.zeros(len(lengths), np.int64), _spans(starts), repeat_odds()
 
         def lay_out(span: slice) -> None:
             text = np.frombuffer(to_codes("".join(sequences[span])), np.uint8)
@@ -49,13 +50,15 @@ class Masked:
             mark_repeats(codes, starts[span], lengths[span], odds)
 
         def hide(span: slice) -> None:
-            _hide(codes, starts[span], lengths[span], has_mask[span], counts[span])
+            _hide(codes, starts[span], lengths[span], marked[span], counts[span])
 
         with ThreadPoolExecutor(threads) as pool:
             list(pool.map(lay_out, spans))
             mark_tags(codes, starts[:-1], lengths, pool)
             list(pool.map(hide, spans))
-        return cls(codes, starts, lengths, has_mask, counts)
+        return cls(
+            codes, starts, lengths, marked > 0, counts, marked > (1 - _LEAST_SHARE) * lengths
+        )
 
     def texts(self, numbers: Ints) -> list[str]:
         letters = np.frombuffer(ALPHABET.encode(), np.uint8)
@@ -81,14 +84,20 @@ def _spread(text: Ints, starts: Ints, lengths: Ints, codes: Ints) -> None:
 
 
 @compiled
-def _hide(codes: Ints, starts: Ints, lengths: Ints, has_mask: Flags, counts: Ints) -> None:
-    """Turn the marks into X, or drop them; then count the letters."""
+def _hide(codes: Ints, starts: Ints, lengths: Ints, marked: Ints, counts: Ints) -> None:
+    """Count the marks, turn them into X, and count the letters.
+
+    Where too little would be left, the first marked residues stay. So a repeat that is one unit
+    longer changes next to nothing, whatever its length.
+    """
     for number in range(len(starts)):
-        sequence, marked = codes[starts[number] : starts[number] + lengths[number]], 0
+        sequence = codes[starts[number] : starts[number] + lengths[number]]
         for at in range(len(sequence)):
-            marked += sequence[at] >= HIDDEN
-        has_mask[number], hides = marked > 0, marked <= (1 - _LEAST_LEFT) * len(sequence)
+            marked[number] += sequence[at] >= HIDDEN
+        least = min(int(_LEAST_SHARE * len(sequence)), _ENOUGH_RESIDUES)
+        spared = least - (len(sequence) - marked[number])
         for at in range(len(sequence)):
             if sequence[at] >= HIDDEN:
-                sequence[at] = _UNKNOWN if hides else sequence[at] - HIDDEN
+                sequence[at] = sequence[at] - HIDDEN if spared > 0 else _UNKNOWN
+                spared -= 1
             counts[number, sequence[at]] += 1

@@ -1,18 +1,21 @@
 """The oracle `seeded`: a seed filter picks the pairs, and a vector kernel scores them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from lmsum_core.arrays import Ints, Raw
+import numpy as np
+
+from lmsum_core.arrays import Flags, Ints, Raw
 from lmsum_core.errors import InputError
-from lmsum_oracles.alphabet import ALPHABET
+from lmsum_oracles.alphabet import to_codes
 from lmsum_oracles.composition import Composition
 from lmsum_oracles.scoring import ScoringOptions, SmithWatermanOracle
 from lmsum_oracles.seeded.steps import HIGHEST_SCORE, STEPS, Sensitivity
 from lmsum_plugins import Oracle, hookimpl
 
 if TYPE_CHECKING:
+    from lmsum_oracles.masking import Masked
     from lmsum_oracles.seeded.search import Search
 
 _BYTES_PER_THREAD = 20e6
@@ -44,8 +47,21 @@ class Seeded(SmithWatermanOracle):
                 f"{self.lengths.sum():,}. Cluster a part, and `assign` the rest in pieces."
             )
         step, scoring = STEPS[self.options.sensitivity], self._protein_scoring
+        return Search(*self._as_searched(), *scoring, step, self._halved, self.threads)
+
+    def _as_searched(self) -> tuple["Masked", Ints]:
+        """The sequences and their own scores. One that is mostly repeats is searched whole, as
+        too little of it would be left for seeds; `evidence` scores its hits again with the mask.
+        """
         assert self._own_scores is not None
-        return Search(self._masked, self._own_scores, *scoring, step, self._halved, self.threads)
+        masked, own = self._masked, self._own_scores.copy()
+        codes = masked.codes.copy() if masked.is_repetitive.any() else masked.codes
+        gains = np.maximum(self.substitutions.diagonal(), 0)
+        for item in np.flatnonzero(masked.is_repetitive).tolist():
+            whole = np.frombuffer(to_codes(self.items[item]), np.uint8)
+            codes[masked.starts[item] :][: len(whole)] = whole
+            own[item] = min(gains[whole].sum(dtype=np.int64), HIGHEST_SCORE)
+        return replace(masked, codes=codes), own
 
     def query(self, indices: Ints) -> Raw:
         return self._search.rows(indices)
@@ -56,13 +72,12 @@ class Seeded(SmithWatermanOracle):
 
     @cached_property
     def _composition(self) -> Composition:
-        counts = self._masked.counts.copy()
-        counts[:, ALPHABET.index("X")] = 0
-        return Composition(counts, self.lengths)
+        return Composition(self._visible_letters, self.lengths)
 
-    def _without_repeats(self, raw: Raw, indices: Ints) -> Raw:
-        """The search never saw them."""
-        return raw
+    def _may_rest_on_repeats(self, queries: Any, targets: Any) -> Flags:
+        """The search saw the repeats of these alone."""
+        either: Flags = self._masked.is_repetitive[queries] | self._masked.is_repetitive[targets]
+        return either
 
     def close(self) -> None:
         vars(self).pop("_search", None)
