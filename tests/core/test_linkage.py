@@ -4,7 +4,7 @@ from scipy.cluster.hierarchy import fcluster, linkage
 
 import lmsum
 from lmsum_core.hierarchy import Graph
-from lmsum_core.refined.linkage import average_linkage
+from lmsum_core.linkage import average_linkage
 
 
 def random_graph(seed, values):

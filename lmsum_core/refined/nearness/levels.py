@@ -6,7 +6,7 @@ import numpy as np
 
 from lmsum_core.arrays import UNASSIGNED, Floats, Ints
 from lmsum_core.hierarchy import LEVELS, Graph, Level, Tree
-from lmsum_core.refined.linkage import average_linkage
+from lmsum_core.linkage import average_linkage
 from lmsum_core.refined.nearness.affinity import Affinities, log_in
 from lmsum_core.refined.nearness.leaves import Leaves
 from lmsum_core.refined.nearness.reach import Reach

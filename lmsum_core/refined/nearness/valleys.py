@@ -6,7 +6,7 @@ import numpy as np
 
 from lmsum_core.arrays import Floats, Ints
 from lmsum_core.hierarchy import Graph, Tree
-from lmsum_core.refined.linkage import average_linkage
+from lmsum_core.linkage import average_linkage
 from lmsum_core.refined.nearness.affinity import Affinities
 from lmsum_core.refined.nearness.cuts import Cuts, largest_below
 

@@ -1,9 +1,24 @@
-"""Summing values by pairs of numbers, without sorting them."""
+"""Sums and maxima of values by their owners, without sorting them."""
 
 import numpy as np
 
-from lmsum_core.arrays import Floats, Ints
+from lmsum_core.arrays import UNASSIGNED, Floats, Ints
 from lmsum_core.jit import compiled
+
+
+def highest(owner: Ints, values: Floats, size: int, least: float = 0.0) -> Floats:
+    """Per owner, its highest value, or `least`."""
+    found = np.full(size, least, values.dtype)
+    np.maximum.at(found, owner, values)
+    return found
+
+
+def strongest(owner: Ints, values: Floats, size: int) -> Ints:
+    """Per owner, where its highest value stands, the first on a tie; -1 if it has none."""
+    places = np.flatnonzero(values == highest(owner, values, size, -np.inf)[owner])
+    first = np.full(size, len(owner))
+    np.minimum.at(first, owner[places], places)
+    return np.where(first < len(owner), first, UNASSIGNED)
 
 
 def sums_by_pair(first: Ints, second: Ints, values: Floats) -> tuple[Ints, Ints, Floats]:
