@@ -19,7 +19,7 @@ QUERIES = 200
 def seconds(sequences, step, threads):
     """For the index and every pair, each once."""
     with closing(Seeded(sequences, SeededOptions(sensitivity=step), threads=threads)) as oracle:
-        oracle._halved, started = True, time.perf_counter()
+        oracle.halved_rows, started = True, time.perf_counter()
         oracle.query(np.arange(oracle.size))
         return time.perf_counter() - started
 

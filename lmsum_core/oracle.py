@@ -29,6 +29,25 @@ class RowOracle(Protocol):
     def evidence(self, raw: Raw, indices: Ints) -> Rows | None:
         """Bits by which each pair beats chance, or None if the oracle has no model of chance."""
 
+    # What the oracle can do; `lmsum_plugins.Oracle` documents each.
+
+    @property
+    def symmetric_scores(self) -> bool: ...
+
+    @property
+    def cheap_rows(self) -> bool: ...
+
+    @property
+    def batch_rows(self) -> int: ...
+
+    def own_evidence(self) -> Floats | None: ...
+
+    def pair_coverage(self, first: Ints, second: Ints) -> Floats | None: ...
+
+    def pair_similarity(self, first: Ints, second: Ints) -> Floats | None: ...
+
+    def working_bytes(self) -> float: ...
+
 
 class RowSource(Protocol):
     """Delivers an oracle's rows, from wherever they are computed or kept."""
@@ -59,11 +78,6 @@ class Searches(Protocol):
 
     def known(self, search: SearchKind, items: Ints) -> Ints:
         """The places in `items` of the rows that an earlier run has left, and that cost nothing."""
-
-
-def own_evidence(oracle: RowOracle) -> Floats | None:
-    """Each item's evidence against itself, from an oracle that knows it without a query."""
-    return getattr(oracle, "own_evidence", None)
 
 
 Neighbours = tuple[Ints, Floats]

@@ -39,7 +39,8 @@ class LocalRows:
     def __init__(self, oracle: CheckedOracle, threads: int) -> None:
         self._oracle = oracle
         self._threads = threads if oracle.oracle.thread_safe else 1
-        self._pace = Pace(self._threads, max(rows_per_batch(oracle.size), self._threads))
+        least = self._threads * oracle.batch_rows
+        self._pace = Pace(least, max(rows_per_batch(oracle.size), least))
 
     def __call__(self, indices: Ints) -> Generator[tuple[Ints, Raw], None, None]:
         while len(indices):
@@ -54,7 +55,8 @@ class LocalRows:
             return self._oracle.query(batch)
         pool = ThreadPoolExecutor(self._threads)
         try:
-            # A row per task, so that Ctrl-C waits for no more than one.
-            return stacked(list(pool.map(self._oracle.query, batch[:, None])))
+            # As few rows per task as the oracle likes, so that Ctrl-C waits for no more.
+            tasks = np.array_split(batch, -(-len(batch) // self._oracle.batch_rows))
+            return stacked(list(pool.map(self._oracle.query, tasks)))
         finally:
             pool.shutdown(wait=False, cancel_futures=True)

@@ -36,8 +36,8 @@ _SHORTEST_TASK_SECONDS = 0.2
 class TaskSizes:
     """Large while much is left, and smaller towards the end, so that all workers end together."""
 
-    def __init__(self, items: int) -> None:
-        self._pace = Pace(1, rows_per_batch(items))
+    def __init__(self, items: int, least: int = 1) -> None:
+        self._least, self._pace = least, Pace(least, max(least, rows_per_batch(items)))
         self._worthwhile = 0
 
     def observe(self, rows: Raw, seconds: float) -> None:
@@ -50,7 +50,7 @@ class TaskSizes:
 
     def rows(self, left: int, asked: int, slots: int) -> int:
         tapering = max(math.ceil(left / (_TASKS_PER_SLOT * slots)), self._worthwhile)
-        return min(self._pace.rows, tapering, math.ceil(asked / slots))
+        return max(self._least, min(self._pace.rows, tapering, math.ceil(asked / slots)))
 
 
 class RemoteRows:
@@ -58,7 +58,7 @@ class RemoteRows:
 
     def __init__(self, client: Any, oracle: Oracle, notices: Notices) -> None:
         self._client, self._oracle, self._notices = client, oracle, notices
-        self._sizes = TaskSizes(oracle.size)
+        self._sizes = TaskSizes(oracle.size, oracle.batch_rows)
         self._name: str | None = None
         self._slots, self._counted_at = 0, -math.inf
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from functools import cached_property
+from functools import cached_property, partial
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, Self
@@ -13,7 +13,7 @@ from lmsum.dataset import content_digest
 from lmsum.engine.carried import WithCarried
 from lmsum.engine.local import LocalRows
 from lmsum.engine.machine import usable_cores
-from lmsum.engine.oracle_choice import OracleChoice
+from lmsum.engine.oracle_choice import EXACT, OracleChoice, choose_oracle
 from lmsum.notices import Notices
 from lmsum.settings.options import Options
 from lmsum_cache import layout
@@ -63,7 +63,8 @@ class RowService:
         on_rows: Callable[[int], None],
         carried: Block | None = None,
     ) -> Iterator[CachedRows]:
-        checked, key = CheckedOracle(oracle), self._key(choice, oracle)
+        checked = CheckedOracle(oracle, partial(self._aligner_for, oracle))
+        key = self._key(choice, oracle)
         with ExitStack() as stack:
             compute: Compute = LocalRows(checked, self.threads)
             if self._options.scheduler is not None:
@@ -79,6 +80,13 @@ class RowService:
             rows.computed = self._computed.setdefault(name, rows.computed)
             rows.reused = self._reused.setdefault(name, rows.reused)
             yield rows
+
+    def _aligner_for(self, oracle: Oracle) -> Oracle | None:
+        """Our own, on the same items, if they are proteins."""
+        if oracle.input_kind != "sequences":
+            return None
+        aligner = choose_oracle(EXACT, {}, self._notices).bind(oracle.items, self.threads)
+        return None if aligner.input_warnings() else aligner
 
     @cached_property
     def _client(self) -> Any:

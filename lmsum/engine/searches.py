@@ -106,7 +106,7 @@ class RunSearches:
 
         with closing(self._bound(choice, items)) as oracle:
             # Carrying rows over takes the new items' rows whole.
-            oracle._halved = search == "seeded" and not len(self.known(search, items))
+            oracle.halved_rows = search == "seeded" and not len(self.known(search, items))
             require_memory(oracle.working_bytes(), f"searching among {len(items):,} sequences")
             on_rows(0)
             with self.rows_of(search, choice, oracle, items, on_rows) as source:

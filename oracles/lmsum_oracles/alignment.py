@@ -4,7 +4,7 @@ import math
 from abc import abstractmethod
 from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
@@ -175,7 +175,30 @@ class AlignmentOracle(Oracle):
             return None
         from lmsum_oracles.extent import coverage
 
-        return coverage(self._masked, first, second, *self._protein_scoring, self.threads)
+        few, first, second = self._among(first, second)
+        return coverage(few._masked, first, second, *self._protein_scoring, self.threads)
+
+    def pair_similarity(self, first: Ints, second: Ints) -> Floats | None:
+        if self._protein_scoring is None:
+            return None
+        from lmsum_oracles.masking.rescoring import pair_scores
+
+        few, first, second = self._among(first, second)
+        scores = pair_scores(few._masked, first, second, self._protein_scoring, self.threads)
+        queries, rows = np.unique(first, return_inverse=True)
+        inflation = few._composition.of_pairs(queries, rows, second)
+        evidence, own = few._beyond_chance(scores, first, second, inflation), few.own_evidence()
+        assert own is not None
+        shares: Floats = (evidence / np.maximum(own[first], own[second]).clip(1)).clip(0, 1)
+        return shares
+
+    def _among(self, first: Ints, second: Ints) -> tuple[Self, Ints, Ints]:
+        """This oracle on the items of those pairs alone, so that the others need no masks."""
+        items, places = np.unique(np.append(first, second), return_inverse=True)
+        few = type(self)(
+            [self.items[item] for item in items.tolist()], self.options, threads=self.threads
+        )
+        return few, places[: len(first)], places[len(first) :]
 
     def working_bytes(self) -> float:
         """The letters as codes, twice, and the search for tags."""

@@ -39,7 +39,7 @@ def coverage(
     with ThreadPoolExecutor(threads) as pool:
         list(pool.map(measure, np.array_split(wanted, len(wanted) // _PAIRS_PER_TASK + 1)))
     shares: Floats = spans[:, None] / np.column_stack([lengths[first], lengths[second]])
-    return shares
+    return shares.clip(max=1)
 
 
 @compiled

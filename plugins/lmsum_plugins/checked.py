@@ -1,9 +1,8 @@
 """Checking an oracle's answers before anything believes or stores them."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,6 +11,8 @@ from lmsum_core.arrays import Flags, Floats, Ints, Raw, Rows
 from lmsum_core.errors import LmsumError, OracleError
 from lmsum_core.rows import is_sparse, row_numbers, sparse_rows
 from lmsum_plugins.oracle import Oracle
+
+_ROUNDING = 1e-3
 
 
 @contextmanager
@@ -30,6 +31,8 @@ class CheckedOracle:
     """An oracle whose every answer has the right shape and range, or is an OracleError."""
 
     oracle: Oracle
+    stand_in: Callable[[], Oracle | None] = lambda: None
+    """Gives an aligner on the same items, for the pairs that the oracle cannot tell about."""
     _forms: set[bool] = field(default_factory=set, compare=False)
 
     @property
@@ -61,19 +64,52 @@ class CheckedOracle:
     def symmetric_scores(self) -> bool:
         return self.oracle.symmetric_scores
 
-    @cached_property
-    def working_bytes(self) -> float:
-        return self.oracle.working_bytes()
+    @property
+    def batch_rows(self) -> int:
+        return self.oracle.batch_rows
 
-    @cached_property
+    def working_bytes(self) -> float:
+        with blaming(self.oracle.name):
+            return self.oracle.working_bytes()
+
     def own_evidence(self) -> Floats | None:
         with blaming(self.oracle.name):
-            return self.oracle.own_evidence()
+            own = self._numbers("own_evidence", self.oracle.own_evidence(), (self.size,))
+        if own is not None and not np.isfinite(own).all():
+            raise OracleError(f"The oracle {self.oracle.name!r}: `own_evidence` must be finite.")
+        return own
 
-    def coverage(self, first: Ints, second: Ints) -> Floats:
+    def pair_coverage(self, first: Ints, second: Ints) -> Floats | None:
+        return self._shares("pair_coverage", first, second, (len(first), 2))
+
+    def pair_similarity(self, first: Ints, second: Ints) -> Floats | None:
+        return self._shares("pair_similarity", first, second, (len(first),))
+
+    def _shares(
+        self, method: str, first: Ints, second: Ints, shape: tuple[int, ...]
+    ) -> Floats | None:
         with blaming(self.oracle.name):
-            shares = self.oracle.pair_coverage(first, second)
-        return np.ones(len(first)) if shares is None else np.nan_to_num(shares.max(axis=1), nan=1)
+            answer = getattr(self.oracle, method)(first, second)
+            if answer is None and (aligner := self.stand_in()) is not None:
+                answer = getattr(aligner, method)(first, second)
+            shares = self._numbers(method, answer, shape)
+        if shares is not None and ((shares < 0) | (shares > 1 + _ROUNDING)).any():
+            raise OracleError(
+                f"The oracle {self.oracle.name!r}: `{method}` must give shares from 0 to 1, not "
+                "percentages, residues or bits."
+            )
+        return shares
+
+    def _numbers(self, method: str, answer: Any, shape: tuple[int, ...]) -> Floats | None:
+        if answer is None:
+            return None
+        numbers = np.asarray(answer, np.float32)
+        if numbers.shape != shape and (numbers.size or shape[0]):
+            raise OracleError(
+                f"The oracle {self.oracle.name!r} returned the shape {numbers.shape} from "
+                f"`{method}`, where {shape} is needed."
+            )
+        return numbers.reshape(shape)
 
     def from_cache(self, raw: Raw) -> Raw:
         return self.oracle.from_cache(raw)

@@ -47,13 +47,13 @@ class Oracle(ABC):
     thread_safe: ClassVar[bool] = True
     """Whether lmsum may split a batch over threads. False if `query` uses `threads` itself."""
     cheap_rows: ClassVar[bool] = False
-    """Whether a row costs so little that the default method may ask for thousands."""
-
+    """Whether a row costs so little that lmsum may ask for one per leader, not only a sample."""
     symmetric_scores: ClassVar[bool] = False
     """Whether a pair may be taken from either of its two rows."""
-    _halved = False
-    """Set on `seeded` where every row will be asked for: a row then holds
-    only the items up to its own."""
+    batch_rows: ClassVar[int] = 1
+    """The fewest rows that are worth one call of `query`, as for a program that starts slowly."""
+    halved_rows = False
+    """lmsum sets this when it needs each pair once. Row i may then leave out the items after i."""
 
     Options: ClassVar[Any] = NoOptions
     """A dataclass with typed fields and defaults."""
@@ -97,22 +97,30 @@ class Oracle(ABC):
             for option in fields(self.options)
             if option.name not in self.distance_options
         }
-        halved = {"halved": True} if self._halved else {}
+        halved = {"halved": True} if self.halved_rows else {}
         return {"oracle": self.name, "version": self.version, "options": options, **halved}
 
     def own_evidence(self) -> Floats | None:
-        """Each item's evidence against itself, if that is known without a query."""
+        """Per item, its evidence against itself in bits, if that is known without a query."""
         return None
 
     def pair_coverage(self, first: Ints, second: Ints) -> Floats | None:
         """Shape (pairs, 2): the share of `first[i]` and of `second[i]` that their alignment spans.
 
-        NaN marks a pair that is not known. None says that the oracle cannot tell.
+        NaN marks a pair that is not known. With None, lmsum aligns proteins itself.
+        """
+        return None
+
+    def pair_similarity(self, first: Ints, second: Ints) -> Floats | None:
+        """Per pair, from 0 to 1: its evidence over the larger of its two self scores.
+
+        It is asked for members that no row compared with their representative. NaN and None are
+        as for `pair_coverage`.
         """
         return None
 
     def working_bytes(self) -> float:
-        """The memory that answering queries takes, besides the items and the rows."""
+        """The bytes of memory that answering queries takes, besides the items and the rows."""
         return 0.0
 
     def from_cache(self, raw: Raw) -> Raw:

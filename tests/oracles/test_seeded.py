@@ -75,7 +75,7 @@ def test_rows_depend_on_neither_threads_nor_batches():
 
 def test_halved_rows_hold_each_pair_once_under_a_key_of_their_own():
     whole, half = Seeded(related()), Seeded(related())
-    half._halved = True
+    half.halved_rows = True
     assert (all_rows(half).toarray() == np.tril(all_rows(whole).toarray())).all()
     assert half.fingerprint() != whole.fingerprint()
 

@@ -31,10 +31,30 @@ def rescored(
         else:
             targets, scores = np.arange(rows.shape[1]), rows[row]
         if len(places := suspects(scores, query, targets)):
-            texts = masked.texts(np.append(query, targets[places]))
-            exact = Aligner(texts, *scoring, 1).scores(np.zeros(1, np.int64))[0, 1:]
+            exact = _scores(masked, query, targets[places], scoring)
             scores[places] = np.minimum(scores[places], exact)
 
     with ThreadPoolExecutor(threads) as pool:
         list(pool.map(mend, suspect_rows.tolist()))
     return rows
+
+
+def pair_scores(
+    masked: Masked, first: Ints, second: Ints, scoring: tuple[Ints, tuple[int, int]], threads: int
+) -> Ints:
+    """Exact scores of those pairs. Pairs with the same `first` share the work."""
+    scores, order = np.zeros(len(first), np.int32), np.argsort(first, kind="stable")
+
+    def fill(pairs: Ints) -> None:
+        scores[pairs] = _scores(masked, int(first[pairs[0]]), second[pairs], scoring)
+
+    with ThreadPoolExecutor(threads) as pool:
+        list(pool.map(fill, np.split(order, np.flatnonzero(np.diff(first[order])) + 1)))
+    return scores
+
+
+def _scores(
+    masked: Masked, query: int, targets: Ints, scoring: tuple[Ints, tuple[int, int]]
+) -> Ints:
+    aligner = Aligner(masked.texts(np.append(query, targets)), *scoring, 1)
+    return aligner.scores(np.zeros(1, np.int64), first_target=1)[0, 1:]

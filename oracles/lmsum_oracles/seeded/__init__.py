@@ -47,7 +47,7 @@ class Seeded(SmithWatermanOracle):
                 f"{self.lengths.sum():,}. Cluster a part, and `assign` the rest in pieces."
             )
         step, scoring = STEPS[self.options.sensitivity], self._protein_scoring
-        return Search(*self._as_searched(), *scoring, step, self._halved, self.threads)
+        return Search(*self._as_searched(), *scoring, step, self.halved_rows, self.threads)
 
     def _as_searched(self) -> tuple["Masked", Ints]:
         """The sequences and their own scores. One that is mostly repeats is searched whole, as

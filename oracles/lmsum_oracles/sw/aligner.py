@@ -45,21 +45,24 @@ class Aligner:
         self._gap_costs = gap_costs
         self._threads = threads
 
-    def scores(self, indices: Ints) -> Ints:
-        """Shape (len(indices), n)."""
+    def scores(self, indices: Ints, first_target: int = 0) -> Ints:
+        """Shape (len(indices), n). The sequences before `first_target` get 0."""
         queries = np.array(indices, dtype=np.int64)
-        scores = np.empty((len(queries), len(self._lengths)), np.int32)
+        scores = np.zeros((len(queries), len(self._lengths)), np.int32)
+        targets = self._by_length[self._by_length >= first_target]
         pool = ThreadPoolExecutor(self._threads)
+        # Starting a thread costs more than a few short pairs do.
+        run_all = pool.map if self._threads > 1 else map
         try:
-            list(pool.map(self._run, self._first_pass(queries, scores)))
+            list(run_all(self._run, self._first_pass(queries, targets, scores)))
             for ceiling, wider in ((255, np.int16), (65_535, np.int32)):
-                list(pool.map(self._run, self._overflows(queries, scores, ceiling, wider)))
+                list(run_all(self._run, self._overflows(queries, scores, ceiling, wider)))
         finally:
             pool.shutdown(wait=False, cancel_futures=True)
         return scores
 
-    def _first_pass(self, queries: Ints, scores: Ints) -> Iterator[_Task]:
-        in_blocks, alone = self._set_apart(self._by_length, np.int16)
+    def _first_pass(self, queries: Ints, targets: Ints, scores: Ints) -> Iterator[_Task]:
+        in_blocks, alone = self._set_apart(targets, np.int16)
         scores[:, alone] = 255  # As if they had overflowed, which leaves them to the next pass.
         cuts = _cuts(self._lengths[queries], _RESIDUES_PER_GROUP)
         for group, rows in zip(np.split(queries, cuts), np.split(scores, cuts), strict=True):
