@@ -6,13 +6,16 @@ from typing import Any, Literal
 
 import numpy as np
 
-from lmsum_core.arrays import UNASSIGNED, Floats, Ints
+from lmsum_core.arrays import UNASSIGNED, Floats, Ints, Rows
 from lmsum_core.classifier import Classifier
 from lmsum_core.hierarchy import Graph, Hierarchy, Level, Tree
 from lmsum_core.oracle import RowSource, Searches
 
 QUERIES_PER_CLUSTER = 30
 """The budget of the paper's experiments."""
+
+LEAST_SIMILARITY = 0.001
+"""The least that the tables show. It stands for an alignment that is no better than chance."""
 
 Search = Literal["ladder", "exact"]
 
@@ -38,13 +41,17 @@ class Problem:
     """The items in a random order in which any two stand alike in every dataset."""
     searches: Searches | None = None
     """Offered where the items may be thinned, and searched by more than one oracle."""
+    copies: Rows | None = None
+    """With several sources: each item's genes in each. Sparse, of shape (items, sources)."""
+    are_genomes: bool | None = None
+    """Whether the sources are genomes; None leaves that to the data."""
     known: Ints = field(default_factory=lambda: np.empty(0, np.int64))
     """The items whose rows an earlier run has left in `source`."""
     before: Ints | None = None
     """Per item, its cluster in an earlier run, or -1. Near a cut, the earlier answer stands."""
     progress: Callable[[str, int, int | None], None] = lambda *_: None
-    on_other_levels: "Callable[[dict[Level, Clustering]], None] | None" = None
-    """To be given the answers at the other levels, by a run that thins and has no `n_clusters`."""
+    wants_other_levels: bool = False
+    """Whether a costly run with no `n_clusters` should fill `Clustering.other_levels`."""
 
     @property
     def size(self) -> int:
@@ -88,6 +95,7 @@ class Clustering:
     details: dict[str, Any] = field(default_factory=dict)
     """Facts for the summary; JSON values only."""
     warnings: list[str] = field(default_factory=list)
+    other_levels: "dict[Level, Clustering]" = field(default_factory=dict)
 
 
 def ranks_by_weight(labels: Ints, weights: Ints, count: int) -> Ints:
