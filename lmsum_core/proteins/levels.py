@@ -1,0 +1,104 @@
+"""The three nested levels: each describes the merges of a tree, has them judged, and cuts."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from lmsum_core.arrays import UNASSIGNED, Flags, Floats, Ints, Rows
+from lmsum_core.hierarchy import Tree
+from lmsum_core.proteins.boosted import Judge, ModelName
+from lmsum_core.proteins.constants import STEADINESS
+from lmsum_core.proteins.cut import best_cut
+from lmsum_core.proteins.duplications import describe_genomes
+from lmsum_core.proteins.merges import Coverage, Merges, describe_tree
+from lmsum_core.proteins.pairs import Pairs, remote_affinity
+from lmsum_core.proteins.tree import build_tree, per_leaf
+
+
+@dataclass(frozen=True)
+class Described:
+    """A tree over the leaders, and what is known of each of its merges."""
+
+    tree: Tree
+    leaf: Ints
+    """Per leader; -1 for one that no landmark hits beyond chance."""
+    merges: Merges
+
+
+@dataclass(frozen=True)
+class Cut:
+    described: Described
+    log_odds: Floats
+    made: Flags
+    """Per merge."""
+    groups: Ints
+    """Per leader, from 0; -1 for one that is on no leaf."""
+    links: Floats
+    """Per group, the link of its last merge; 1 for a single leaf."""
+
+
+def one_tree(pairs: Pairs, coverage: Coverage) -> Described:
+    """The tree that subfamilies and families are cut from."""
+    tree = build_tree(pairs.only(pairs.affinity > 0), pairs.leaf)
+    return Described(tree, pairs.leaf, describe_tree(pairs, tree, pairs.leaf, coverage))
+
+
+def with_genomes(described: Described, copies: Rows, genome_tree: Tree) -> Described:
+    """The same merges with what the genomes say of them. `copies` is per leaf and genome."""
+    features, ends = described.merges
+    more = describe_genomes(described.tree, copies, genome_tree, features["mean_over_self"])
+    return replace(described, merges=Merges(features | more, ends))
+
+
+def tree_above(families: Cut, pairs: Pairs) -> Described:
+    """Goes on from the families. Here it counts that a hit is there at all, so weak ones add up."""
+    remote = replace(pairs, affinity=remote_affinity(pairs.hits.evidence))
+    tree, leaf = build_tree(remote, families.groups), families.groups
+    return Described(tree, leaf, describe_tree(remote, tree, leaf, None, families.links))
+
+
+def cut_level(
+    name: ModelName,
+    described: Described,
+    judge: Judge,
+    records: Floats,
+    before: Ints | None = None,
+    within: Cut | None = None,
+) -> Cut:
+    """Judge every merge and find the best cut. `records` and `before` are per leader.
+
+    `before` holds the clusters of the run that this one grows, or -1. With `within`, only merges
+    of that coarser cut of the same tree are made.
+    """
+    tree, (features, ends) = described.tree, described.merges
+    log_odds = judge(name, described.merges)
+    if before is not None:
+        one, other = before[ends]
+        log_odds = log_odds + STEADINESS * np.where(one == other, 1, -1) * (
+            np.minimum(one, other) >= 0
+        )
+    vetoed = log_odds
+    if name == "family":
+        # Whatever the model makes of it, a lone protein needs a hit that chance would not give.
+        is_lucky = (features["fewer_leaders"] == 1) & (features["bits_beyond_chance"] < 0)
+        vetoed = np.where(is_lucky, -np.inf, log_odds)
+    allowed = True if within is None else within.made
+    made = best_cut(tree, vetoed, per_leaf(described.leaf, records), allowed)
+    tops, of_leaf = np.unique(tree.cut(made), return_inverse=True)
+    groups = np.append(of_leaf, UNASSIGNED)[described.leaf]
+    return Cut(described, log_odds, made, groups, np.append(np.ones(tree.leaves), tree.link)[tops])
+
+
+def whole_tree(families: Cut, superfamilies: Cut) -> Tree:
+    """The merges within the families, and then all those between them.
+
+    Links are given as square roots, which for families is about the share of the self scores.
+    """
+    lower, upper, made = families.described.tree, superfamilies.described.tree, families.made
+    renamed = np.append(np.arange(lower.leaves), lower.leaves + made.cumsum() - 1)
+    tops = renamed[np.unique(lower.cut(made))]
+    above = np.append(tops, lower.leaves + made.sum() + np.arange(len(upper.link)))
+    left = np.append(renamed[lower.left[made]], above[upper.left])
+    right = np.append(renamed[lower.right[made]], above[upper.right])
+    link = np.append(lower.link[made], upper.link * lower.link[made].min(initial=1))
+    return Tree(lower.leaves, left, right, np.sqrt(link))
