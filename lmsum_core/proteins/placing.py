@@ -1,0 +1,160 @@
+"""Step 6, place: the groups of a protein that the tree has not settled, in `cluster` and `assign`.
+
+It goes to the landmark that it has most affinity to, and is then judged at each level as a merge
+with that landmark's group would be.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from lmsum_core.arrays import UNASSIGNED, Flags, Floats, Ints
+from lmsum_core.hierarchy import LEVELS, Level
+from lmsum_core.proteins.boosted import Judge
+from lmsum_core.proteins.chance import chance_bar, sigmoid
+from lmsum_core.proteins.hits import Hits
+from lmsum_core.proteins.merges import Context, Crossing, Groups, describe
+from lmsum_core.proteins.pairs import affinity, remote_affinity
+from lmsum_core.proteins.tree import per_leaf
+from lmsum_core.sums import highest, strongest, sums_by_pair
+
+
+@dataclass(frozen=True)
+class Landmarks:
+    """All that placing needs of a run. Each array has a value per landmark, and for its leaf."""
+
+    own: Floats
+    best: Floats
+    mass: Floats
+    proteins: Floats
+    leaders: Floats
+    typicality: Floats
+    groups: dict[Level, Ints]
+    links: dict[Level, Floats]
+    """At which the landmark's group was completed."""
+
+    def totals(self, level: Level) -> Groups:
+        group, ones = self.groups[level], np.ones(len(self.own))
+        logs = self.mass * np.log(self.own), self.mass * np.log(self.best)
+        values = self.mass, self.proteins, self.leaders, ones, ones * self.leaders.sum(), *logs
+        link = highest(group, self.links[level], int(group.max()) + 1)
+        return Groups._make([*(per_leaf(group, each) for each in values), link])
+
+
+class Votes(NamedTuple):
+    """Hits of landmarks on other items. Each field has a value per hit."""
+
+    landmark: Ints
+    """Its place among the landmarks."""
+    item: Ints
+    evidence: Floats
+    affinity: Floats
+
+    @classmethod
+    def of(cls, hits: Hits) -> "Votes":
+        """A hit between two landmarks is a vote for each."""
+        place = np.full(hits.size, UNASSIGNED, np.int32)
+        place[hits.landmarks] = np.arange(len(hits.landmarks))
+        back = np.flatnonzero(place[hits.target] >= 0)
+        ends = np.append(hits.query, hits.target[back]), np.append(hits.target, hits.query[back])
+        values = (np.append(each, each[back]) for each in (hits.evidence, affinity(hits)))
+        return cls._make([place[ends[0]], ends[1], *values])
+
+    def only(self, kept: Flags) -> "Votes":
+        at = np.flatnonzero(kept)
+        return Votes._make(values[at] for values in self)
+
+
+class Placed(NamedTuple):
+    """Each array has a value per item."""
+
+    landmark: Ints
+    """The nearest; -1 for an item with no vote."""
+    belongs: dict[Level, Flags]
+    """Whether it is in that landmark's group."""
+    probability: dict[Level, Floats]
+    beats_chance: Flags
+    """Whether its hits in that landmark's superfamily do, together."""
+
+
+def place(
+    votes: Votes, landmarks: Landmarks, items: Ints, context: Context, tried: Floats, judge: Judge
+) -> Placed:
+    """Every item that has a vote. `items` says which item each landmark is.
+
+    `tried` is the number of pairs that each item was measured in. An item belongs to a group if
+    its hits there beat chance, and either the model takes the merge or the group was completed
+    at a lower link, so that the item would have joined it earlier.
+    """
+    size = len(context.own)
+    # Among hits that are too weak for any affinity, the evidence decides.
+    pull = np.where(
+        votes.affinity > 0,
+        votes.affinity * landmarks.typicality[votes.landmark],
+        -1 / votes.evidence,
+    )
+    nearest = np.append(votes.landmark, UNASSIGNED)[strongest(votes.item, pull, size)]
+    probability, beats_chance = {}, np.zeros(size, bool)
+    for level in LEVELS:
+        if level == "superfamily":
+            votes = votes._replace(affinity=remote_affinity(votes.evidence))
+        groups, totals = landmarks.groups[level], landmarks.totals(level)
+        group = np.append(groups, UNASSIGNED)[nearest]
+        link, rival = mean_links(votes, landmarks.mass, groups, group)
+        inside = votes.only(groups[votes.landmark] == group[votes.item])
+        beats_chance = _pooled_bits(inside, size) >= chance_bar(tried)
+        is_close = link >= np.append(totals.link, np.inf)[group]
+        probability[level] = (beats_chance & is_close).astype(float)
+
+        doubtful = np.flatnonzero(beats_chance & ~is_close & (link > 0))
+        number = np.full(size, UNASSIGNED, np.int32)
+        number[doubtful] = np.arange(len(doubtful))
+        voter, item, *values = inside.only(number[inside.item] >= 0)
+        crossing = Crossing._make(
+            [number[item], item, items[voter], *values, landmarks.mass[voter]]
+        )
+        alone = _alone(context, doubtful, tried)
+        asked = (
+            context
+            if level == "family"
+            else Context(context.own, context.best, context.leaders, None)
+        )
+        merges = describe(asked, crossing, alone, totals.take(group[doubtful]), rival[doubtful])
+        probability[level][doubtful] = sigmoid(judge(level, merges))
+    # The levels stay nested: a subfamily needs the family, which brings the superfamily.
+    probability["subfamily"] = np.minimum(probability["subfamily"], probability["family"])
+    probability["superfamily"] = np.maximum(probability["superfamily"], probability["family"])
+    belongs = {level: 2 * probability[level] > 1 for level in LEVELS}
+    return Placed(nearest, belongs, probability, beats_chance)
+
+
+def mean_links(
+    votes: Votes, mass: Floats, groups: Ints, group_of_item: Ints, own_mass: Floats | float = 0.0
+) -> tuple[Floats, Floats]:
+    """Per item, its mean affinity to the landmarks of its group, and to those of the nearest other.
+
+    `mass` and `groups` are per landmark. `own_mass` is that of an item which is a landmark itself.
+    """
+    size, of_vote = len(group_of_item), groups.astype(np.int32)[votes.landmark]
+    item = np.where((votes.affinity > 0) & (of_vote >= 0), votes.item, UNASSIGNED)
+    item, group, total = sums_by_pair(item, of_vote, votes.affinity * mass[votes.landmark])
+    is_own = group == group_of_item[item]
+    others = per_leaf(groups, mass)[group] - is_own * np.broadcast_to(own_mass, size)[item]
+    mean = total / others
+    return highest(item[is_own], mean[is_own], size), highest(item[~is_own], mean[~is_own], size)
+
+
+def _pooled_bits(votes: Votes, size: int) -> Floats:
+    """Per item, log2 of the summed odds of its hits."""
+    top = highest(votes.item, votes.evidence, size)
+    odds = np.bincount(votes.item, np.exp2(votes.evidence - top[votes.item]), size)
+    pooled: Floats = top + np.log2(odds.clip(1))
+    return pooled
+
+
+def _alone(context: Context, items: Ints, tried: Floats) -> Groups:
+    """Each of those items as a leaf of its own."""
+    one = np.ones(len(items))
+    logs = np.log(context.own[items]), np.log(context.best[items])
+    return Groups(one, one, one, one, tried[items], *logs, one)

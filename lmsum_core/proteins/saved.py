@@ -1,0 +1,91 @@
+"""What a run keeps in order to place new proteins, and `assign` itself."""
+
+from dataclasses import fields, replace
+
+import numpy as np
+
+from lmsum_core.arrays import UNASSIGNED, Floats, Ints
+from lmsum_core.classifier import Classifier, Placement
+from lmsum_core.hierarchy import LEVELS, Level
+from lmsum_core.oracle import RowSource
+from lmsum_core.proteins.boosted import fitted_judge
+from lmsum_core.proteins.describing import share_beside_rival
+from lmsum_core.proteins.hits import Hits, hits_in_rows, joined
+from lmsum_core.proteins.merges import Context
+from lmsum_core.proteins.migration import upgraded
+from lmsum_core.proteins.pairs import best_hits
+from lmsum_core.proteins.placing import Landmarks, Votes, place
+
+RULE = "proteins"
+_ARRAYS = [field.name for field in fields(Landmarks) if field.name not in ("groups", "links")]
+
+
+def to_classifier(
+    landmarks: Landmarks, numbers: dict[Level, Ints], labels: Ints, level: Level | None
+) -> Classifier:
+    """`numbers` are each landmark's groups as the tables give them. `level` is None with k."""
+    parameters = {name: getattr(landmarks, name) for name in _ARRAYS}
+    for each in LEVELS:
+        parameters[each], parameters[f"{each} link"] = landmarks.groups[each], landmarks.links[each]
+        parameters[f"{each} number"] = numbers[each]
+    parameters["level"] = np.array([UNASSIGNED if level is None else LEVELS.index(level)])
+    return Classifier(RULE, labels, {name: each.astype(float) for name, each in parameters.items()})
+
+
+def place_proteins(classifier: Classifier, source: RowSource, items: Ints) -> Placement:
+    """The source's items other than the run's landmarks, which are its `items`."""
+    labels, hits = classifier.landmark_labels, _hits_on_new_items(source, items)
+    saved = (
+        classifier.parameters if classifier.rule == RULE else upgraded(classifier, hits.own[items])
+    )
+    groups: dict[Level, Ints] = {level: saved[level].astype(np.int64) for level in LEVELS}
+    links = {level: saved[f"{level} link"] for level in LEVELS}
+    landmarks = Landmarks(**{name: saved[name] for name in _ARRAYS}, groups=groups, links=links)
+    hits.own[items] = landmarks.own
+    best = best_hits(hits)
+    best[items] = landmarks.best
+
+    # A landmark without relatives draws no protein away from a cluster that it also belongs to.
+    is_alone = (labels == UNASSIGNED) & (np.bincount(groups["family"])[groups["family"]] == 1)
+    votes = Votes.of(hits)
+    votes = votes.only(~is_alone[votes.landmark])
+    context = Context(hits.own, best, landmarks.leaders.sum(), source.oracle.pair_coverage)
+    placed = place(
+        votes, landmarks, items, context, np.full(hits.size, float(len(items))), fitted_judge
+    )
+
+    def of_nearest(per_landmark: Floats | Ints, belongs: np.ndarray) -> Ints:
+        return np.where(belongs, per_landmark[placed.landmark], UNASSIGNED).astype(np.int64)
+
+    levels = {
+        level: of_nearest(saved[f"{level} number"], placed.belongs[level])
+        for level in LEVELS
+        if f"{level} number" in saved
+    }
+    if (number := int(saved["level"][0])) == UNASSIGNED:
+        found = of_nearest(labels, placed.beats_chance)
+        sure: Floats = np.ones(hits.size)
+    else:
+        level = LEVELS[number]
+        found = levels[level] = of_nearest(labels, placed.belongs[level])
+        sure = placed.probability[level]
+    confidence = sure * share_beside_rival(votes, landmarks.mass, labels, found)
+    return Placement(found, confidence * (found != UNASSIGNED), levels)
+
+
+def _hits_on_new_items(source: RowSource, landmarks: Ints) -> Hits:
+    """From the landmarks' rows; or, if they are fewer and scores are symmetric, from their own."""
+    oracle = source.oracle
+    new = np.setdiff1d(np.arange(oracle.size), landmarks)
+    turned = oracle.symmetric_scores and len(new) < len(landmarks)
+    parts = hits_in_rows(source, new if turned else landmarks)
+    hits = joined(parts, oracle.size, oracle.own_evidence(), symmetric=True, halved=True)
+    query, target = (hits.target, hits.query) if turned else (hits.query, hits.target)
+    kept = np.isin(query, landmarks) & np.isin(target, new)
+    return replace(
+        hits,
+        query=query[kept],
+        target=target[kept],
+        evidence=hits.evidence[kept],
+        landmarks=landmarks,
+    )
