@@ -7,13 +7,16 @@ The folder holds `pfam/<family>.fa.gz`, `pfam-sets.tsv`, `labelled/<set>.fa.gz` 
 import csv
 import gzip
 import random
+from collections import Counter
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 
 import lmsum
 
-DECOY = "-1"
+DECOY, UNKNOWN = "-1", "-"
+OUTSIDER = "+"
+"""In none of the labelled groups, but perhaps in a group with other outsiders."""
 DECOY_SHARE = 0.05
 SCOP_SETS = [f"scop{name}" for name in "12345678AB"]
 GENOMES = {
@@ -58,6 +61,41 @@ class LabelledSet:
         return path
 
 
+def error_of(labels: list[str], found) -> float:
+    """The share misplaced, where a class may be matched with an unassigned member.
+
+    Among decoys alone, it is the share that is in any group.
+    """
+    truth = [DECOY if label == OUTSIDER else label for label in labels]
+    if set(truth) == {DECOY}:
+        return sum(label >= 0 for label in found) / len(truth)
+    return lmsum.evaluate(list(found), truth).error_with_singletons
+
+
+def orthobench_scores(data: Path, found) -> tuple[float, float, float]:
+    """F-score, precision and recall over pairs of `animals`, with each orthogroup weighed alike.
+
+    An orthogroup's genes of low certainty count neither for it nor against it.
+    """
+    lines = (data / "genomes" / "animals-low-certainty.tsv").read_text().splitlines()[1:]
+    uncertain, found = {tuple(line.split()) for line in lines}, list(found)
+    ids, truth = zip(
+        *(words[:2] for _, words, _ in genome_records(data, "animals", "*")), strict=True
+    )
+    true = false = missed = 0
+    for group in sorted(set(truth) - {UNKNOWN}):
+        counted = [at for at, gene in enumerate(ids) if (gene, group) not in uncertain]
+        sizes = Counter(found[at] for at in counted)
+        shared = Counter(found[at] for at in counted if truth[at] == group)
+        n = shared.total()
+        del shared[-1]
+        pairs = sum(k * (k - 1) / 2 for k in shared.values())
+        true, missed = true + pairs / (n - 1), missed + (n * (n - 1) / 2 - pairs) / (n - 1)
+        false += sum(k * (sizes[label] - k) for label, k in shared.items()) / (n - 1)
+    precision, recall = true / (true + false), true / (true + missed)
+    return 2 * precision * recall / (precision + recall), precision, recall
+
+
 def set_names(data: Path, suite: str) -> list[str]:
     if suite == "scop":
         return SCOP_SETS
@@ -72,6 +110,18 @@ def genome_files(data: Path, name: str) -> list[Path]:
     folder, genomes = GENOMES[name]
     patterns = [f"genomes/{folder}/{genome}.fa.gz" for genome in genomes.split()]
     return [path for pattern in patterns for path in sorted(data.glob(pattern))]
+
+
+def genome_records(data: Path, folder: str, genomes: str):
+    """The genome, the header's words and the sequence of each protein of those genomes."""
+    for pattern in genomes.split():
+        for path in sorted(data.glob(f"genomes/{folder}/{pattern}.fa.gz")):
+            for header, sequence in _records(path):
+                yield path.name.removesuffix(".fa.gz"), header.split(), sequence
+
+
+def pfam_family(data: Path, family: str) -> list[str]:
+    return [sequence for _, sequence in _records(data / "pfam" / f"{family}.fa.gz")]
 
 
 def load_set(data: Path, name: str, share: float = 1.0) -> LabelledSet:
