@@ -1,4 +1,4 @@
-"""Placing new items in a run that the first release saved, by the vote that it was made for."""
+"""Placing new items in a run on plain distances that the first release saved, by its own vote."""
 
 import numpy as np
 
@@ -16,37 +16,23 @@ _FLOAT32 = np.finfo(np.float32)
 def place_by_vote(
     classifier: Classifier, source: RowSource, landmarks: Ints, threads: int
 ) -> tuple[Ints, Floats]:
-    """For the rules "evidence" and "distance"."""
-    oracle, by_evidence = source.oracle, classifier.rule == "evidence"
+    """For the rule "distance"."""
+    oracle = source.oracle
     labels, confidence = np.full(oracle.size, UNASSIGNED), np.zeros(oracle.size)
     if (classifier.landmark_labels == UNASSIGNED).all():
         return labels, confidence
     require_memory(4.0 * len(landmarks) * oracle.size, f"placing {oracle.size:,} items")
     table, done = np.empty((len(landmarks), oracle.size), np.float32), 0
     for indices, raw in source.stream(landmarks):
-        if by_evidence:
-            rows = np.clip(as_dense(oracle.evidence(raw, indices), _NO_HIT), _NO_HIT, 4000)
-            rows = np.rint(rows * 8) / 8
-        else:
-            rows = as_dense(oracle.distances(raw, indices), np.inf)
-            rows = np.where(np.isinf(rows), np.inf, np.minimum(rows, _FLOAT32.max))
+        rows = as_dense(oracle.distances(raw, indices), np.inf)
+        rows = np.where(np.isinf(rows), np.inf, np.minimum(rows, _FLOAT32.max))
         table[done : done + len(indices)] = rows
         done += len(indices)
-    calibrate = _from_evidence if by_evidence else _from_distances
     for start in range(0, oracle.size, _ITEMS_AT_ONCE):
         span = slice(start, start + _ITEMS_AT_ONCE)
-        strengths = calibrate(table[:, span].T, classifier.parameters)
+        strengths = _from_distances(table[:, span].T, classifier.parameters)
         labels[span], confidence[span] = _vote(strengths, classifier)
     return labels, confidence
-
-
-def _from_evidence(evidence: Floats, saved: dict[str, Floats]) -> Floats:
-    """Less what chance gives the landmark, and then the item."""
-    evidence = evidence - saved["row_bias"]
-    background = evidence < 6
-    bias = np.sum(evidence * background, axis=1) / (background.sum(axis=1) + 10)
-    strengths: Floats = evidence - np.where(evidence.min(axis=1) > _NO_HIT / 2, bias, 0)[:, None]
-    return strengths
 
 
 def _from_distances(distances: Floats, saved: dict[str, Floats]) -> Floats:

@@ -17,10 +17,10 @@ _MODULES = {
     "kmeans": "baselines.kmeans",
     "spectral": "baselines.spectral",
 }
+_PROTEIN_RULES = ("proteins", "homology", "evidence")
+"""Today's, and those of versions 2 and 1 of model.h5."""
 _PLACERS = {
-    "homology": ("refined.homology.saved", "place_by_homology"),
     "nearness": ("refined.nearness", "place_by_nearness"),
-    "evidence": ("first_release", "place_by_vote"),
     "distance": ("first_release", "place_by_vote"),
 }
 
@@ -39,6 +39,10 @@ def place(
 
     `landmarks[i]` is where the finished run's i-th landmark stands among the source's items.
     """
+    if classifier.rule in _PROTEIN_RULES:
+        from lmsum_core.proteins.saved import place_proteins
+
+        return place_proteins(classifier, source, landmarks)
     if classifier.rule not in _PLACERS:
         return Placement(*place_by_nearest(classifier, source, landmarks), {})
     module, name = _PLACERS[classifier.rule]

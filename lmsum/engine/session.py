@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lmsum.dataset import Dataset, Records
+from lmsum.dataset import EMPTY, Dataset, Records
 from lmsum.engine.carried import KeptRows
 from lmsum.engine.machine import start_up_bytes, usable_cores
 from lmsum.engine.oracle_choice import SEEDED, OracleChoice, load_with_oracle
@@ -17,6 +17,7 @@ from lmsum.engine.searches import WHOLE, RunSearches, shuffled
 from lmsum.notices import Notices
 from lmsum.readers.room import free_memory
 from lmsum.settings.options import Options
+from lmsum_core.arrays import Rows
 from lmsum_core.errors import InputError
 from lmsum_core.memory import memory_limit, require_memory
 from lmsum_core.oracle import RowSource
@@ -68,11 +69,33 @@ class Session:
         )
         if self.dataset.kind == "sequences":
             problem = replace(problem, lengths=np.fromiter(map(len, items), np.int64, len(items)))
-        if _may_thin(self.dataset, self.choice, options):
-            problem = replace(
-                problem, searches=self.searches, shuffled=shuffled(items, options.seed)
+        if self.dataset.kind == "sequences" and options.method == "refined":
+            problem = replace(problem, shuffled=shuffled(items, options.seed))
+        if options.method == "refined" and self.dataset.kind != "vectors":
+            copies = None if options.genomes is False else _copies(self.dataset)
+            problem = replace(problem, copies=copies, are_genomes=options.genomes)
+        if options.genomes and len(self.dataset.records.sources) < 2:
+            raise InputError(
+                f"--genomes needs two genomes or more, and {self.dataset.name} is one source. "
+                "Give a file per genome, or a table of each record's genome with --sources."
             )
+        if _may_thin(self.dataset, self.choice, options):
+            problem = replace(problem, searches=self.searches)
         return problem
+
+
+def _copies(dataset: Dataset) -> Rows | None:
+    """Per item and source, its genes there. None for a single source."""
+    records = dataset.records
+    if len(records.sources) < 2 or records.source_of is None:
+        return None
+    from scipy.sparse import csr_array
+
+    genes = np.flatnonzero(records.counted & (dataset.item_of_record != EMPTY))
+    cells = dataset.item_of_record[genes], records.source_of[genes]
+    return csr_array(
+        (np.ones(len(genes), np.int32), cells), (len(dataset.items), len(records.sources))
+    )
 
 
 def _may_thin(dataset: Dataset, choice: OracleChoice, options: Options) -> bool:

@@ -12,10 +12,15 @@ _MERGES = ("left", "right", "link")
 
 def flattened(answers: dict[str, Clustering]) -> tuple[dict[str, Any], dict[str, Any]]:
     """Facts and arrays, of cuts of one tree."""
-    hierarchy = next(iter(answers.values())).hierarchy
+    first = next(iter(answers.values()))
+    hierarchy = first.hierarchy
     assert hierarchy is not None
-    facts: dict[str, Any] = {"leaves": hierarchy.tree.leaves}
-    arrays = {f"tree/{part}": getattr(hierarchy.tree, part) for part in _MERGES}
+    facts: dict[str, Any] = {"merges": list(hierarchy.merges)}
+    arrays: dict[str, Any] = {f"merges/{name}": values for name, values in hierarchy.merges.items()}
+    for name, tree in (("tree", hierarchy.tree), ("genome tree", first.genome_tree)):
+        if tree is not None:
+            facts[name] = tree.leaves
+            arrays |= {f"{name}/{part}": getattr(tree, part) for part in _MERGES}
     arrays |= {f"tree/{level}": hierarchy.levels[level] for level in LEVELS}
     arrays["tree/leaf"] = hierarchy.leaf
     for name, answer in answers.items():
@@ -33,14 +38,19 @@ def restored(name: str, facts: dict[str, Any], arrays: dict[str, Any]) -> Cluste
     """One of the answers that were `flattened`."""
     rule, reach, details, warnings = facts[name]
     parameters = {p: arrays[f"{name}/parameters/{p}"] for p in facts[f"{name} parameters"]}
-    tree = Tree(facts["leaves"], *(arrays[f"tree/{part}"] for part in _MERGES))
+    merges = {each: arrays[f"merges/{each}"] for each in facts["merges"]}
+
+    def tree(which: str) -> Tree:
+        return Tree(facts[which], *(arrays[f"{which}/{part}"] for part in _MERGES))
+
     levels = {level: arrays[f"tree/{level}"] for level in LEVELS}
     return Clustering(
         **{part: arrays[f"{name}/{part}"] for part in _ARRAYS},
         classifier=Classifier(rule, arrays[f"{name}/landmark_labels"], parameters),
         reach=[(queries, share) for queries, share in reach],
         network=Graph(*(arrays[f"{name}/{part}"] for part in Graph._fields)),
-        hierarchy=Hierarchy(tree, arrays["tree/leaf"], levels),
+        hierarchy=Hierarchy(tree("tree"), arrays["tree/leaf"], levels, merges),
+        genome_tree=tree("genome tree") if "genome tree" in facts else None,
         details=details,
         warnings=warnings,
     )

@@ -28,6 +28,7 @@ class Options(ReadOptions):
 
     k: Count | None = None
     level: Level | None = None
+    genomes: bool | None = None
     method: Method = "refined"
     oracle: Any = None
     oracle_options: dict[str, Any] = field(default_factory=dict)
@@ -82,6 +83,8 @@ def make_options(values: Mapping[str, Any], where: str = "Options") -> Options:
         for name, value in values.items()
         if value is not None or name not in NAMES
     }
+    if plain.get("level") == "orthogroup":
+        plain["level"] = "subfamily"
     return parse_options(Options, plain, where)
 
 

@@ -78,6 +78,13 @@ def run(
         clustering = solve_once(session, options, replace(session.problem(options), before=before))
     for warning in clustering.warnings:
         notices.warn(warning)
+    if dataset.kind == "sequences" and clustering.classifier.rule == "nearness":
+        notices.warn(
+            f"The oracle {session.oracle.name!r} gives distances but no `evidence`, so these "
+            "sequences were clustered as plain points, which misplaces most proteins. If it is an "
+            "aligner, add the method `evidence`, which returns bit score - log2(query length * "
+            "target length); see docs/oracles.md."
+        )
 
     level = None if options.k else options.level or "family"
     representatives, facts = dataset.record_of(clustering.representatives), {}

@@ -18,15 +18,35 @@ from lmsum.results.bundle import encode_bundle, read_bundle
 from lmsum.settings.options import Options
 from lmsum_cache import layout
 from lmsum_cache.files import write_whole
+from lmsum_core.arrays import UNASSIGNED
 from lmsum_core.errors import InputError
 from lmsum_core.methods import solve
-from lmsum_core.problem import Clustering, Problem
+from lmsum_core.problem import LEAST_SIMILARITY, Clustering, Problem
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _GIVEN_K = "k"
 
 
 def solve_once(session: Session, options: Options, problem: Problem) -> Clustering:
+    """The method's answer, with a measured similarity for every member that can have one."""
+    return _with_all_similarities(problem, _solved_or_kept(session, options, problem))
+
+
+def _with_all_similarities(problem: Problem, clustering: Clustering) -> Clustering:
+    """Aligns the members that no search compared with their representative."""
+    members = np.flatnonzero(np.isnan(clustering.similarity) & (clustering.labels != UNASSIGNED))
+    if problem.lengths is None or clustering.classifier.rule != "proteins" or not len(members):
+        return clustering
+    heads, similarity = (
+        clustering.representatives[clustering.labels[members]],
+        clustering.similarity.copy(),
+    )
+    if (measured := problem.source.oracle.pair_similarity(heads, members)) is not None:
+        similarity[members] = np.maximum(measured, LEAST_SIMILARITY)
+    return replace(clustering, similarity=similarity)
+
+
+def _solved_or_kept(session: Session, options: Options, problem: Problem) -> Clustering:
     """Only a run that thins is worth keeping. One that grows an earlier run is not asked again."""
     searches, wanted = session.searches, _GIVEN_K if options.k else problem.level
     folder = searches.thinning_folder() if problem.searches and problem.before is None else None
@@ -35,14 +55,13 @@ def solve_once(session: Session, options: Options, problem: Problem) -> Clusteri
     path, code = folder / layout.answer_name(_question(session, problem)), _code(session)
     with suppress(InputError):  # Whatever is wrong with the file, the rows make up for it.
         facts, arrays = read_bundle(path, FORMAT_VERSION)
-        if facts["code"] == [folder.name, path.name, code]:
+        if facts["code"] == [folder.name, path.name, code] and wanted in facts:
             searches.ask_again(_asked(facts["searches"], arrays))
             return restored(wanted, facts, arrays)
 
-    others: dict[Any, Clustering] = {}
-    clustering = solve(options.method, replace(problem, on_other_levels=others.update))
+    clustering = solve(options.method, replace(problem, wants_other_levels=True))
     if code and any(each.search == "close" for each in searches.asked):
-        facts, arrays = flattened({wanted: clustering, **others})
+        facts, arrays = flattened(dict([(wanted, clustering), *clustering.other_levels.items()]))
         facts["code"] = folder.name, path.name, code
         asked = [each for each in searches.asked if each.queries]
         facts["searches"] = [(each.search, list(map(len, each.queries))) for each in asked]
@@ -51,7 +70,7 @@ def solve_once(session: Session, options: Options, problem: Problem) -> Clusteri
             arrays[f"{each.search}/queries"] = np.concatenate(each.queries)
         with suppress(OSError):  # A cache that refuses has been reported with its rows.
             write_whole(path, encode_bundle(FORMAT_VERSION, facts, arrays))
-    return clustering
+    return replace(clustering, other_levels={})
 
 
 def _asked(searches: list[Any], arrays: dict[str, Any]) -> list[Asked]:
@@ -69,7 +88,11 @@ def _question(session: Session, problem: Problem) -> bytes:
     """All that shapes the answer, besides the items, the level and the code."""
     oracle = session.oracle
     settings = oracle.name, vars(oracle.options), problem.n_clusters, problem.budget, problem.seed
-    return json.dumps(settings, default=str).encode() + problem.weights.tobytes()
+    arrays = [problem.weights]
+    if (copies := problem.copies) is not None:
+        arrays += [np.array(copies.shape), copies.indptr, copies.indices, copies.data]
+    question = json.dumps([*settings, problem.are_genomes], default=str).encode()
+    return question + b"".join(array.tobytes() for array in arrays)
 
 
 def _code(session: Session) -> str | None:
@@ -78,10 +101,11 @@ def _code(session: Session) -> str | None:
 
 @cache
 def _digest_of_sources(oracles: str) -> str | None:
-    """None where they cannot be read, as in a zipped install."""
+    """Of the code and the fitted models. None where they cannot be read, as in a zipped install."""
     digest = hashlib.sha256(np.__version__.encode())
     for package in ("lmsum", "lmsum_core", "lmsum_plugins", oracles):
-        sources = sorted(Path(str(sys.modules[package].__file__)).parent.rglob("*.py"))
+        sources = sorted(Path(str(sys.modules[package].__file__)).parent.rglob("*.*"))
+        sources = [source for source in sources if source.suffix in (".py", ".json")]
         try:
             digest.update(b"".join(source.read_bytes() for source in sources))
         except OSError:

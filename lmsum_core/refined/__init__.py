@@ -1,7 +1,7 @@
 """The default method: landmarks' rows, a sparse graph, one tree by average linkage, and its cuts.
 
-What a pair's number is worth depends on the oracle. `homology` is for those that know chance, such
-as alignments, and `nearness` for plain distances. Each loads the compiler when imported.
+What a pair's number is worth depends on the oracle. `lmsum_core.proteins` is for those that know
+chance, such as alignments, and `nearness` for plain distances. Importing either loads the compiler.
 """
 
 from collections.abc import Iterator
@@ -15,7 +15,7 @@ from lmsum_core.rows import is_sparse
 
 
 def cluster_refined(problem: Problem) -> Clustering:
-    oracle, has_sparse_table = problem.source.oracle, False
+    oracle, has_sparse_rows = problem.source.oracle, False
     if problem.searches is None:
         first = uniform_order(problem.weights, problem.seed)[:1]
         ((_, raw),) = problem.source.stream(first)
@@ -24,10 +24,10 @@ def cluster_refined(problem: Problem) -> Clustering:
             from lmsum_core.refined.nearness import cluster_by_nearness
 
             return cluster_by_nearness(problem)
-        has_sparse_table = is_sparse(raw) and getattr(oracle, "cheap_rows", False)
-    from lmsum_core.refined.homology import cluster_by_homology
+        has_sparse_rows = is_sparse(raw)
+    from lmsum_core.proteins.answer import cluster_proteins
 
-    return cluster_by_homology(problem, has_sparse_table=has_sparse_table)
+    return cluster_proteins(problem, has_sparse_rows=has_sparse_rows)
 
 
 @dataclass(frozen=True)

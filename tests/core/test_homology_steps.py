@@ -4,8 +4,6 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from scipy.sparse import csr_array
-
 from lmsum_core.refined.homology.affinity import Scales
 from lmsum_core.refined.homology.cells import Cells
 from lmsum_core.refined.homology.describing import representatives
@@ -13,6 +11,7 @@ from lmsum_core.refined.homology.fusions import bridges
 from lmsum_core.refined.homology.hits import HitList, Hits
 from lmsum_core.refined.homology.levels import grow_tree
 from lmsum_core.refined.homology.thinning import Thinned, thin
+from scipy.sparse import csr_array
 
 OWN = 200
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
+from lmsum_core.refined.homology import survey
 
 import lmsum
-from lmsum_core.refined.homology import survey
 
 
 @pytest.fixture(scope="module")
