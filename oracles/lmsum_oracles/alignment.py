@@ -74,18 +74,14 @@ class AlignmentOracle(Oracle):
 
     @cached_property
     def _composition(self) -> Composition:
-        counts = letter_counts(self.items)
-        if self._protein_scoring is not None:
-            # Their hits are scored again with the masks, so the hidden letters inflate nothing.
-            repetitive = self._masked.is_repetitive
-            counts[repetitive] = self._visible_letters[repetitive]
-        return Composition(counts, self.lengths)
+        return Composition(letter_counts(self.items), self.lengths)
 
-    @property
-    def _visible_letters(self) -> Ints:
+    @cached_property
+    def _visible_composition(self) -> Composition:
+        """For the pairs that are scored with their masks, which the hidden letters cannot inflate."""
         counts = self._masked.counts.copy()
         counts[:, ALPHABET.index("X")] = 0
-        return counts
+        return Composition(counts, self.lengths)
 
     def evidence(self, raw: Raw, indices: Ints) -> Rows:
         """The bit score, less what chance gives two sequences of these lengths.
@@ -93,18 +89,25 @@ class AlignmentOracle(Oracle):
         A pair's score is first discounted for a biased composition that the two share, and for
         their difference in length: relatives tend to be about as long as each other.
         """
-        raw = self._without_repeats(raw, indices)
+        mended = self._without_repeats(raw, indices)
+        raw, has_masks = mended, mended is not raw
         if is_sparse(raw):
-            rows = row_numbers(raw)
-            inflation = self._composition.of_pairs(indices, rows, raw.indices)
-            return with_values(
-                raw, self._beyond_chance(raw.data, indices[rows], raw.indices, inflation)
-            )
+            rows, targets = row_numbers(raw), raw.indices
+            inflation = self._composition.of_pairs(indices, rows, targets)
+            if has_masks:
+                at = np.flatnonzero(self._may_rest_on_repeats(indices[rows], targets))
+                inflation[at] = self._visible_composition.of_pairs(indices, rows[at], targets[at])
+            return with_values(raw, self._beyond_chance(raw.data, indices[rows], targets, inflation))
         of_row, evidence = self._composition.inflation(indices), np.empty(raw.shape, np.float32)
+        visible = self._visible_composition if has_masks else None
 
         def fill(row: int) -> None:
             # A row at a time stays in the CPU's cache.
-            evidence[row] = self._beyond_chance(raw[row], indices[row], slice(None), of_row(row))
+            inflation = of_row(row)
+            if visible is not None and self._masked.has_mask[indices[row]]:
+                at = np.flatnonzero(self._masked.has_mask)
+                inflation[at] = visible.of_pairs(indices[row : row + 1], np.zeros_like(at), at)
+            evidence[row] = self._beyond_chance(raw[row], indices[row], slice(None), inflation)
 
         with ThreadPoolExecutor(self.threads if raw.size > _FEW_SCORES else 1) as pool:
             list(pool.map(fill, range(len(indices))))
@@ -186,7 +189,7 @@ class AlignmentOracle(Oracle):
         few, first, second = self._among(first, second)
         scores = pair_scores(few._masked, first, second, self._protein_scoring, self.threads)
         queries, rows = np.unique(first, return_inverse=True)
-        inflation = few._composition.of_pairs(queries, rows, second)
+        inflation = few._visible_composition.of_pairs(queries, rows, second)
         evidence, own = few._beyond_chance(scores, first, second, inflation), few.own_evidence()
         assert own is not None
         shares: Floats = (evidence / np.maximum(own[first], own[second]).clip(1)).clip(0, 1)

@@ -41,9 +41,10 @@ def test_a_repeated_domain_is_left_whole_and_a_short_repeat_in_part():
 
 
 @pytest.mark.parametrize("oracle", ["sw", "seeded"])
-def test_a_long_tail_of_one_letter_hides_no_family(oracle):
+@pytest.mark.parametrize("tail", [150, 400])
+def test_a_long_tail_of_one_letter_hides_no_family(oracle, tail):
     made = Proteins()
-    tailed = [s + "Q" * 400 for _ in range(2) for s in made.family(made.random(150), 8, 0.7)]
+    tailed = [s + "Q" * tail for _ in range(2) for s in made.family(made.random(150), 8, 0.7)]
     labels = lmsum.cluster(tailed, oracle=oracle).labels
     assert lmsum.clustering_distance(labels, np.arange(16) // 8) == 0
 

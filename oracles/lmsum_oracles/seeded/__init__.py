@@ -72,7 +72,7 @@ class Seeded(SmithWatermanOracle):
 
     @cached_property
     def _composition(self) -> Composition:
-        return Composition(self._visible_letters, self.lengths)
+        return self._visible_composition
 
     def _may_rest_on_repeats(self, queries: Any, targets: Any) -> Flags:
         """The search saw the repeats of these alone."""
