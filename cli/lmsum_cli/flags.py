@@ -55,6 +55,11 @@ METHOD = {
     "method": _flag(
         str, "refined (default), minsum, landmark, kmeans or spectral.", metavar="NAME"
     ),
+    "genomes": _flag(
+        bool,
+        "Whether the input files are genomes. Default: tell from the data.",
+        "--genomes/--no-genomes",
+    ),
     "oracle": _flag(
         str,
         "The aligner or distance; see `lmsum oracles`. Default: chosen from the data.",
