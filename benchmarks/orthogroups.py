@@ -82,7 +82,9 @@ def peer_on_animals(data):
 def peer_on_strains(data):
     labels, seconds = proteinortho(data, "bacteria", "PCC7942 UTEX2973")
     groups = defaultdict(list)
-    for label, (genome, *_) in zip(labels, genome_records(data, "bacteria", "PCC7942 UTEX2973"), strict=True):
+    for label, (genome, *_) in zip(
+        labels, genome_records(data, "bacteria", "PCC7942 UTEX2973"), strict=True
+    ):
         groups[label].append(genome)
     core = sum(label >= 0 and len(each) == len(set(each)) == 2 for label, each in groups.items())
     return f"{core:,}, in {seconds:.0f} s"
@@ -95,10 +97,16 @@ def main(data, work, docs, only):
         before, after = (single_copy_core(data, work, marine[:n], 2) for n in (2, 4))
         twins = single_copy_core(data, work, ["PCC7942", "UTEX2973"], 2)
         rows = [
-            ["Single-copy core of `PCC7942` and `UTEX2973`, which are nearly identical", f"{twins:,}"],
+            [
+                "Single-copy core of `PCC7942` and `UTEX2973`, which are nearly identical",
+                f"{twins:,}",
+            ],
             ["That of `MED4` and `WH8102`", f"{before:,}"],
             ["The same two, once their sisters `MIT9515` and `BL107` are added", f"{after:,}"],
-            [f"`bacteria10`: of {universal} ribosomal proteins that all have, those in one piece", str(whole)],
+            [
+                f"`bacteria10`: of {universal} universal ribosomal proteins, those in one piece",
+                str(whole),
+            ],
             ["`bacteria10`: old paralogues that are apart", "; ".join(apart)],
             ["Those that are not", "; ".join(sorted(PARALOGUES.keys() - apart)) or "None of these"],
         ]

@@ -106,6 +106,8 @@ def _proteomes(data: Path) -> Iterator[Case]:
     yield replace(animals, weight=2)
     yield replace(animals, name="animals as one file", sources=None)
     yield genomes(data, "animals", "Cae* Dan* Dro* Hom*")
+    yield genomes(data, "animals", "Cae* Cio* Gal* Mus* Tet*")
+    yield genomes(data, "animals", "Can* Dan* Dro* Mon* Rat*")
     yield named(data, "human", "human")
     yield named(data, "orthobench", "orthobench")
     yield named(data, "venom", "peptides", "family", "superfamily")
@@ -201,6 +203,11 @@ def _remote(data: Path) -> Iterator[Case]:
     for count in (10, 30, 100, 300):
         kept = [at for label in chance.sample(sorted(members), count) for at in members[label]]
         yield case.some(kept, name=f"{count} superfamilies of remote", weight=0.15)
+    large = sorted(label for label, found in members.items() if len(found) >= 15)
+    for count in (3, 5, 8, 8, 12, 20):
+        kept = [at for label in chance.sample(large, count) for at in members[label]]
+        name = f"{count} large superfamilies of remote, from {kept[0]}"
+        yield case.some(kept, name=name, kind="few superfamilies", weight=0.4)
     decoys = ["".join(chance.sample(s, len(s))) for s in chance.sample(case.sequences, 278)]
     strangers = [DECOY] * len(decoys)
     yield replace(
@@ -256,6 +263,9 @@ def _simulated() -> Iterator[Case]:
             f"small set {seed}", "simulated families", simulated.small_set(chance), weight=0.1
         )
         yield case(f"subfamilies {seed}", "simulated subfamilies", simulated.subfamilies(chance))
+    for seed in range(40, 100):
+        made = simulated.architectures(np.random.default_rng(seed))
+        yield case(f"domains {seed}", "simulated architectures", made)
     for seed in range(24):
         made = simulated.orthogroups(np.random.default_rng(seed))
         yield case(f"orthogroups {seed}", "simulated orthogroups", made)

@@ -18,7 +18,7 @@ from boosting import Recipe, fit
 from cases import all_cases
 from examples import Examples, examples_of
 from harness import parser
-from labelled_sets import error_of
+from labelled_sets import UNKNOWN, error_of
 from lmsum_core.proteins.answer import answer
 from lmsum_core.proteins.boosted import FORMAT_VERSION, Judge, log_odds
 from lmsum_core.proteins.method import sort_leaders
@@ -33,7 +33,7 @@ _WITHIN_FAMILIES = {
 }
 _ABOUT_HOMOLOGY = (
     "remote_link", "effective_hits", "bits_beyond_chance", "coverage_of_shorter",
-    "coverage_of_longer", "leaders_per_landmark",
+    "coverage_of_longer", "top_over_aligned_part", "leaders_per_landmark",
 )  # fmt: skip
 RECIPES = {
     "family": Recipe(
@@ -51,7 +51,7 @@ RECIPES = {
             "domains": 2,
             "sampled domains": 2,
             "simulated families": 1,
-            "simulated architectures": 1,
+            "simulated architectures": 2.5,
             "simulated subfamilies": 0.1,
             "simulated orthogroups": 0.2,
         },
@@ -78,14 +78,14 @@ RECIPES = {
         "superfamily",
         {
             "remote": 1,
-            "few superfamilies": 2,
+            "few superfamilies": 4,
             "peptides": 1,
             "domains": 0.3,
             "sampled domains": 1,
             "simulated families": 1,
             "simulated architectures": 0.2,
         },
-        ("coverage_of_shorter", "coverage_of_longer"),
+        ("coverage_of_shorter", "coverage_of_longer", "top_over_aligned_part"),
         100,
         depth=3,
     ),
@@ -142,6 +142,7 @@ def errors(run: Run, judge: Judge) -> dict[str, float]:
             labels, found.hierarchy.levels[level][run.item_of_record]
         )
         for level, labels in run.case.labels.items()
+        if set(labels) != {UNKNOWN}
     }
 
 

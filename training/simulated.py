@@ -10,6 +10,8 @@ import numpy as np
 from labelled_sets import DECOY, UNKNOWN
 from lmsum.simulation.evolution import Lineages, random_protein
 
+_ARCHITECTURES = ("domain", "fusion", "fragments", "polyprotein")
+
 
 def protein(length: float, chance: np.random.Generator) -> str:
     return random_protein(int(length), chance).tobytes().decode()
@@ -45,15 +47,15 @@ def architectures(chance: np.random.Generator):
         clans.append(clan)
         return labels[-1]
 
-    kinds = chance.choice(["domain", "fusion", "fragments", "polyprotein"], chance.integers(1, 5))
+    kinds = chance.choice(_ARCHITECTURES, chance.integers(1, 4), p=(0.35, 0.2, 0.15, 0.3))
     for number, kind in enumerate(kinds):
         clan = UNKNOWN if kind in ("fusion", "polyprotein") else number
-        size, kept = _between(3, 60, chance), chance.uniform(0.62, 0.95)
+        size, kept = _between(3, 40, chance), chance.uniform(0.62, 0.97)
         parts = [protein(_between(90, 320, chance), chance) for _ in range(chance.integers(3, 7))]
         if kind == "domain":
-            domain = protein(min(map(len, parts)) * chance.uniform(0.4, 1), chance)
+            domain = protein(min(map(len, parts)) * chance.uniform(0.4, 1.2), chance)
             for part in parts[:4]:
-                body = part + protein(len(domain), chance)
+                body = part + protein(len(domain) * chance.uniform(0.5, 1), chance)
                 at = chance.choice([0, len(body) // 2, len(body)])
                 add(body[:at] + mutated(domain, chance.uniform(0.7, 1), chance) + body[at:], size)
         elif kind == "fusion":
@@ -64,13 +66,13 @@ def architectures(chance: np.random.Generator):
         elif kind == "fragments":
             label = add(whole := parts[0] + parts[1], size)
             for half in (whole[: int(len(whole) * 0.45)], whole[int(len(whole) * 0.55) :]):
-                add(half, 1 + size * chance.uniform(0, 1), label)
+                add(half, 1 + size * chance.uniform(0, 1.2), label)
         else:
             parts += [protein(_between(100, 250, chance), chance) for _ in range(2)]
             label = add("".join(parts), few := _between(3, 12, chance))
-            add("".join(parts[:-2]), few * chance.integers(2), label)
+            add("".join(parts[:-2]), few * (len(parts) > 5), label)
             for part in parts:
-                add(part, max(2, few * chance.uniform(0.4, 1.5)))
+                add(part, max(2, few * chance.uniform(0.3, 1.2)))
     sequences, found, _ = _labelled(groups, labels, "family")
     # Families that share a domain are one superfamily.
     return sequences, found | _labelled(groups, clans, "superfamily")[1], None

@@ -1,6 +1,6 @@
 """From the leaders' groups to the clusters of all items, at one level or for a given k."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -14,7 +14,7 @@ from lmsum_core.proteins.chance import sigmoid
 from lmsum_core.proteins.cut import cut_into, weakest_step
 from lmsum_core.proteins.levels import whole_tree
 from lmsum_core.proteins.method import Sorted, sort_leaders
-from lmsum_core.proteins.placing import Landmarks
+from lmsum_core.proteins.placing import PER_LANDMARK, Landmarks
 from lmsum_core.proteins.saved import to_classifier
 from lmsum_core.proteins.search import Searched, thin_and_search
 from lmsum_core.proteins.tree import per_leaf
@@ -204,9 +204,7 @@ class _Answers:
             "proteins": pairs.proteins[extra],
         }
         arrays = {
-            field.name: np.append(getattr(known, field.name), more.get(field.name, ones))
-            for field in fields(known)
-            if field.name not in ("groups", "links")
+            name: np.append(getattr(known, name), more.get(name, ones)) for name in PER_LANDMARK
         }
         groups: dict[Level, Ints] = {}
         links: dict[Level, Floats] = {}
@@ -217,4 +215,4 @@ class _Answers:
             )[1]
             belongs = (self._stays | self.sorted.placed.belongs[level])[voters]
             links[level] = np.where(belongs, known.links[level][self._leaf[voters]], 1)
-        return voters, Landmarks(**arrays, groups=groups, links=links)
+        return voters, Landmarks(**arrays, groups=groups, links=links, census=known.census)

@@ -49,7 +49,7 @@ def log_odds(trees: list[Any], features: Features) -> Floats:
         compare = np.less_equal if comparison == "<=" else np.greater
         otherwise = value(if_not)
         # Arithmetic, since np.where takes several times as long on unordered choices.
-        return otherwise + compare(columns[name], np.float32(threshold)) * (
+        return otherwise + compare(columns.get(name, np.nan), np.float32(threshold)) * (
             value(if_so) - otherwise
         )
 

@@ -7,7 +7,8 @@ import numpy as np
 from lmsum_core.arrays import UNASSIGNED, Flags, Floats, Ints, Rows
 from lmsum_core.hierarchy import Tree
 from lmsum_core.proteins.boosted import Judge, ModelName
-from lmsum_core.proteins.constants import STEADINESS
+from lmsum_core.proteins.chance import chance_bar
+from lmsum_core.proteins.constants import CHANCE_MARGIN, STEADINESS
 from lmsum_core.proteins.cut import best_cut
 from lmsum_core.proteins.duplications import describe_genomes
 from lmsum_core.proteins.merges import Coverage, Merges, describe_tree
@@ -54,7 +55,24 @@ def tree_above(families: Cut, pairs: Pairs) -> Described:
     """Goes on from the families. Here it counts that a hit is there at all, so weak ones add up."""
     remote = replace(pairs, affinity=remote_affinity(pairs.hits.evidence))
     tree, leaf = build_tree(remote, families.groups), families.groups
-    return Described(tree, leaf, describe_tree(remote, tree, leaf, None, families.links))
+    merges = describe_tree(remote, tree, leaf, None, families.links)
+    return Described(tree, leaf, merges.with_constants(census(families, pairs)))
+
+
+def census(families: Cut, pairs: Pairs) -> dict[str, float]:
+    """Features of the data as a whole, for the superfamily model alone.
+
+    A weak hit is likely to be true among a few groups whose members all have relatives, and
+    likely to be luck among many groups or many strangers.
+    """
+    hits, sizes = pairs.hits, per_leaf(families.groups)
+    surplus = hits.best() - chance_bar(len(hits.landmarks))
+    return {
+        "all_leaders": hits.size,
+        "effective_families": float(sizes.sum() ** 2 / (sizes**2).sum()),
+        "leaders_with_a_relative": float(np.mean(surplus >= 0)),
+        "leaders_with_a_weak_hit": float(np.mean(surplus >= -CHANCE_MARGIN)),
+    }
 
 
 def cut_level(

@@ -28,6 +28,11 @@ class Merges(NamedTuple):
     ends: Ints
     """Shape (2, merges): the two leaders of the top hit, that of the smaller side first."""
 
+    def with_constants(self, values: dict[str, float]) -> "Merges":
+        """With more features, which are the same for every merge."""
+        more = {name: np.full(self.ends.shape[1], value, float) for name, value in values.items()}
+        return Merges(self.features | more, self.ends)
+
 
 class Groups(NamedTuple):
     """Groups of leaders, such as the nodes of a tree. Each field has a value per group."""
@@ -154,6 +159,7 @@ def describe(
         "mean_bits": mean(bits) / over_hits,
         "mean_over_self": mean(bits / np.sqrt(own[one] * own[other])) / over_hits,
         "mean_over_best": mean(bits / np.sqrt(best[one] * best[other])),
+        "mean_over_top": mean(bits) / top_bits,
         "top_bits": top_bits,
         "top_over_shorter": top_bits / own[ends].min(axis=0),
         "top_over_longer": top_bits / own[ends].max(axis=0),
@@ -161,6 +167,8 @@ def describe(
         "top_length_ratio": own[ends].max(axis=0) / own[ends].min(axis=0),
         "coverage_of_shorter": coverage.max(axis=1),
         "coverage_of_longer": coverage.min(axis=1),
+        # A strong likeness over a short stretch is a domain; a weak one may just be hard to align.
+        "top_over_aligned_part": top_bits / own[ends].min(axis=0) / coverage.max(axis=1),
         # All its hits together, against all the tries that chance had with the smaller side.
         "bits_beyond_chance": top_bits
         + np.log2(odds)

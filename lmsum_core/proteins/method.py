@@ -10,7 +10,7 @@ from lmsum_core.problem import Problem
 from lmsum_core.proteins.boosted import Judge, ModelName
 from lmsum_core.proteins.genome_tree import estimate_genome_tree
 from lmsum_core.proteins.genomes import copies_by_group, look_like_genomes
-from lmsum_core.proteins.levels import Cut, cut_level, one_tree, tree_above, with_genomes
+from lmsum_core.proteins.levels import Cut, census, cut_level, one_tree, tree_above, with_genomes
 from lmsum_core.proteins.merges import Context, Coverage
 from lmsum_core.proteins.pairs import Pairs
 from lmsum_core.proteins.placing import Landmarks, Placed, Votes, place
@@ -104,6 +104,7 @@ def _landmarks(pairs: Pairs, cuts: dict[Level, Cut]) -> Landmarks:
         typicality=pairs.typicality[at],
         groups=groups,
         links={level: cut.links[groups[level]] for level, cut in cuts.items()},
+        census=census(cuts["family"], pairs),
     )
 
 

@@ -33,6 +33,8 @@ class Landmarks:
     groups: dict[Level, Ints]
     links: dict[Level, Floats]
     """At which the landmark's group was completed."""
+    census: dict[str, float]
+    """Of the run as a whole; see `levels.census`."""
 
     def totals(self, level: Level) -> Groups:
         group, ones = self.groups[level], np.ones(len(self.own))
@@ -40,6 +42,10 @@ class Landmarks:
         values = self.mass, self.proteins, self.leaders, ones, ones * self.leaders.sum(), *logs
         link = highest(group, self.links[level], int(group.max()) + 1)
         return Groups._make([*(per_leaf(group, each) for each in values), link])
+
+
+PER_LANDMARK = ("own", "best", "mass", "proteins", "leaders", "typicality")
+"""The fields of `Landmarks` that are plain arrays."""
 
 
 class Votes(NamedTuple):
@@ -121,7 +127,9 @@ def place(
             else Context(context.own, context.best, context.leaders, None)
         )
         merges = describe(asked, crossing, alone, totals.take(group[doubtful]), rival[doubtful])
-        probability[level][doubtful] = sigmoid(judge(level, merges))
+        probability[level][doubtful] = sigmoid(
+            judge(level, merges.with_constants(landmarks.census))
+        )
     # The levels stay nested: a subfamily needs the family, which brings the superfamily.
     probability["subfamily"] = np.minimum(probability["subfamily"], probability["family"])
     probability["superfamily"] = np.maximum(probability["superfamily"], probability["family"])

@@ -1,6 +1,6 @@
 """What a run keeps in order to place new proteins, and `assign` itself."""
 
-from dataclasses import fields, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,20 +14,21 @@ from lmsum_core.proteins.hits import Hits, hits_in_rows, joined
 from lmsum_core.proteins.merges import Context
 from lmsum_core.proteins.migration import upgraded
 from lmsum_core.proteins.pairs import best_hits
-from lmsum_core.proteins.placing import Landmarks, Votes, place
+from lmsum_core.proteins.placing import PER_LANDMARK, Landmarks, Votes, place
 
 RULE = "proteins"
-_ARRAYS = [field.name for field in fields(Landmarks) if field.name not in ("groups", "links")]
+_CENSUS = "census of "
 
 
 def to_classifier(
     landmarks: Landmarks, numbers: dict[Level, Ints], labels: Ints, level: Level | None
 ) -> Classifier:
     """`numbers` are each landmark's groups as the tables give them. `level` is None with k."""
-    parameters = {name: getattr(landmarks, name) for name in _ARRAYS}
+    parameters = {name: getattr(landmarks, name) for name in PER_LANDMARK}
     for each in LEVELS:
         parameters[each], parameters[f"{each} link"] = landmarks.groups[each], landmarks.links[each]
         parameters[f"{each} number"] = numbers[each]
+    parameters |= {_CENSUS + name: np.array([value]) for name, value in landmarks.census.items()}
     parameters["level"] = np.array([UNASSIGNED if level is None else LEVELS.index(level)])
     return Classifier(RULE, labels, {name: each.astype(float) for name, each in parameters.items()})
 
@@ -40,7 +41,12 @@ def place_proteins(classifier: Classifier, source: RowSource, items: Ints) -> Pl
     )
     groups: dict[Level, Ints] = {level: saved[level].astype(np.int64) for level in LEVELS}
     links = {level: saved[f"{level} link"] for level in LEVELS}
-    landmarks = Landmarks(**{name: saved[name] for name in _ARRAYS}, groups=groups, links=links)
+    census = {
+        n.removeprefix(_CENSUS): float(v[0]) for n, v in saved.items() if n.startswith(_CENSUS)
+    }
+    landmarks = Landmarks(
+        **{name: saved[name] for name in PER_LANDMARK}, groups=groups, links=links, census=census
+    )
     hits.own[items] = landmarks.own
     best = best_hits(hits)
     best[items] = landmarks.best

@@ -78,7 +78,7 @@ class AlignmentOracle(Oracle):
 
     @cached_property
     def _visible_composition(self) -> Composition:
-        """For the pairs that are scored with their masks, which the hidden letters cannot inflate."""
+        """For the pairs that are scored with their masks: hidden letters inflate nothing."""
         counts = self._masked.counts.copy()
         counts[:, ALPHABET.index("X")] = 0
         return Composition(counts, self.lengths)
@@ -97,7 +97,9 @@ class AlignmentOracle(Oracle):
             if has_masks:
                 at = np.flatnonzero(self._may_rest_on_repeats(indices[rows], targets))
                 inflation[at] = self._visible_composition.of_pairs(indices, rows[at], targets[at])
-            return with_values(raw, self._beyond_chance(raw.data, indices[rows], targets, inflation))
+            return with_values(
+                raw, self._beyond_chance(raw.data, indices[rows], targets, inflation)
+            )
         of_row, evidence = self._composition.inflation(indices), np.empty(raw.shape, np.float32)
         visible = self._visible_composition if has_masks else None
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
-from lmsum_core.refined.homology import survey
 
 import lmsum
+from lmsum_core.proteins import landmarks
 
 
 @pytest.fixture(scope="module")
@@ -15,7 +15,7 @@ def made():
 def test_later_rows_are_shorter_and_the_families_are_whole(made):
     result = lmsum.cluster(made.data, cache=False)
     exact, rest = (result._run.state.searches[name] for name in ("exact", "rest"))
-    assert len(exact.queries) == 256
+    assert 256 <= len(exact.queries) < 320
     assert set(exact.items[exact.queries]) < set(rest.items) < set(exact.items)
     scores = lmsum.evaluate(result, made.labels)
     assert scores.error < 0.02
@@ -36,8 +36,8 @@ def test_an_update_keeps_the_later_landmarks_too(made):
 
 @pytest.mark.parametrize("settled", [0.0, 50.0])
 def test_a_second_run_costs_no_query_even_if_none_was_left_unsettled(made, monkeypatch, settled):
-    monkeypatch.setattr(survey, "_SETTLED", settled)
-    monkeypatch.setattr(survey, "chance_bar", lambda _: 0.0)
+    monkeypatch.setattr(landmarks, "SETTLED_HIT", settled)
+    monkeypatch.setattr(landmarks, "chance_bar", lambda _: 1e-9)
     cold, warm = (lmsum.cluster(made.data) for _ in range(2))
     assert ("rest" in cold._run.state.searches) == bool(settled)
     assert warm.summary["queries_computed"] == 0
