@@ -33,7 +33,7 @@ from lmsum_core.errors import InputError, OptionError, OracleError
 from lmsum_core.hierarchy import LEVELS
 from lmsum_core.memory import memory_limit, require_memory
 from lmsum_core.methods import place
-from lmsum_plugins.checked import blaming
+from lmsum_plugins.checked import CheckedOracle, blaming
 from lmsum_plugins.oracle import Oracle
 
 
@@ -74,11 +74,12 @@ def assign(
             with blaming(oracle.name), closing(choice.bind(dataset.items, threads)) as alone:
                 for warning in alone.input_warnings():
                     notices.warn(warning)
+            checked = CheckedOracle(oracle)
             require_memory(
-                start_up_bytes(threads) + oracle.working_bytes(),
+                start_up_bytes(threads) + checked.working_bytes(),
                 f"searching among {oracle.size:,} items",
             )
-            total = min(count, len(dataset.items)) if oracle.symmetric_scores else count
+            total = min(count, len(dataset.items)) if checked.symmetric_scores else count
 
             def on_rows(done: int) -> None:
                 notices.step("Querying", done, max(total, done))

@@ -49,7 +49,7 @@ class Scorer:
                 searched = len(items[0]) * sum(map(len, self._items))
                 columns = {"bits": bits, "evalue": searched * np.exp2(-bits)}
                 columns["evidence"] = _dense(checked.evidence(raw, query), -np.inf)[targets]
-                shares = oracle.pair_coverage(0 * targets, targets)
+                shares = checked.pair_coverage(0 * targets, targets)
                 shares = np.full((len(targets), 2), np.nan) if shares is None else shares
                 columns["coverage"], columns["hit_coverage"] = shares.T
         return [
