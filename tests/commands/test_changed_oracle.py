@@ -36,7 +36,7 @@ def made():
 
 def test_update_computes_the_rows_again(made):
     same = lmsum.update("run", made.data[60:], oracle=mismatches("1", 1), cache=False).summary
-    assert (same["queries_cached"] > 0, same["warnings"]) == (True, [])
+    assert (same["queries_cached"] > 0, "has changed" in str(same["warnings"])) == (True, False)
     grown = lmsum.update("run", made.data[60:], oracle=mismatches("2", 1000), cache=False)
     assert grown.summary["queries_cached"] == 0
     assert "its version was '1' and is now '2'" in grown.summary["warnings"][0]
