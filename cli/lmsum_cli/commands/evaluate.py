@@ -1,14 +1,16 @@
 import dataclasses
 import json
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Option
 
 import lmsum
 from lmsum_cli import flags
 from lmsum_cli.console import print_table
-from lmsum_core.agreement import ClassScore
+
+if TYPE_CHECKING:  # --help must not load numpy.
+    from lmsum_core.agreement import ClassScore
 
 _CLASSES_SHOWN = 10
 
@@ -57,7 +59,7 @@ def evaluate(
     _print_worst(scores.classes)
 
 
-def _print_worst(classes: list[ClassScore]) -> None:
+def _print_worst(classes: "list[ClassScore]") -> None:
     """By size times (1 - F1), which is what each costs the F-measure."""
     imperfect = [score for score in classes if score.f1 < 1]
     exact = len(classes) - len(imperfect)
