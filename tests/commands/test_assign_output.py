@@ -33,7 +33,10 @@ def test_the_runs_names_and_levels(cli, run):
     assert [row[6] for row in rows] == ["0", "0", "2", "-1"]
     placed = lmsum.assign(run, "new.fa")
     assert placed.families()["name"] == ["kinase", "lyase", "ligase"]
-    assert placed.members()["family"].tolist() == [0, 0, 2, -1]
+    for level in ("subfamily", "family", "superfamily"):
+        first, *_, last = run.members()[level].tolist()
+        assert placed.members()[level].tolist() == [first, first, last, -1]
+        assert min(first, last) >= 0
 
 
 def test_the_closing_line_and_orthofinders_tables_count_what_was_placed(cli, run):

@@ -74,6 +74,8 @@ def test_two_proteins(cli, run):
     pair = lmsum.explain("run", "lyase1", "kinase1").pair
     assert (pair["level"], pair["merge"]["sizes"]) == ("superfamily", [7, 9])
     assert lmsum.explain(run, "kinase1", "lyase1").pair["merge"]["sizes"] == [9, 7]
+    assert pair["merge"]["superfamily"] > 0.5
+    assert pair["merge"]["top_bits"] >= pair["score"]["evidence"] - 1
     printed = cli("explain", "run", "lyase1", "kinase1").out
     assert "They share superfamily 0, but not a family." in printed
     assert "a branch of 7 proteins, with lyase1, to one of 9, with kinase1" in printed

@@ -1,6 +1,7 @@
 """Simulated genomes for which "0 core" or "0 unique" would mislead, from end to end."""
 
 import gzip
+import re
 import shutil
 from pathlib import Path
 
@@ -34,6 +35,7 @@ def test_genes_that_only_one_genome_has(cli):
     assert summary_of("out")["pangenome"]["singletons"] == 15
     assert [row[1:5] for row in rows_of("out/genomes.tsv")[1:]] == [["15", "15", "5", "1.000"]] * 3
     assert summary_of("out")["warnings"] == []
+    assert sorted(re.findall(r"s\d+", Path("out/genomes.nwk").read_text())) == list(genomes)
 
 
 def test_an_outlier_is_named_with_what_the_others_share(cli):
