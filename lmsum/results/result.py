@@ -30,7 +30,7 @@ class Result:
 
     @property
     def confidence(self) -> Floats:
-        """From 0 to 1: the share of the item's evidence that speaks for its cluster."""
+        """From 0 to 1, how sure each record's place is; docs/methods.md has each method's rule."""
         return self._run.confidence
 
     @property

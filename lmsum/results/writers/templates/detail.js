@@ -140,4 +140,4 @@ function membersOf(run, cluster) {
   return { node, pick: show };
 }
 
-const CONFIDENCE = "The share of a member's evidence that speaks for this group";
+const CONFIDENCE = "How sure a member's place in this group is, from 0 to 1";
