@@ -56,7 +56,7 @@ class LocalRows:
         pool = ThreadPoolExecutor(self._threads)
         try:
             # As few rows per task as the oracle likes, so that Ctrl-C waits for no more.
-            tasks = np.array_split(batch, -(-len(batch) // self._oracle.batch_rows))
+            tasks = np.array_split(batch, max(len(batch) // self._oracle.batch_rows, 1))
             return stacked(list(pool.map(self._oracle.query, tasks)))
         finally:
             pool.shutdown(wait=False, cancel_futures=True)

@@ -21,7 +21,7 @@ from lmsum.notices import Notices
 from lmsum_core.arrays import Ints, Raw
 from lmsum_core.errors import LmsumError, OracleError
 from lmsum_core.rows import rows_per_batch
-from lmsum_plugins.checked import blaming
+from lmsum_plugins.checked import CheckedOracle, blaming
 from lmsum_plugins.oracle import Oracle
 
 _CONNECT_SECONDS = 5
@@ -58,7 +58,7 @@ class RemoteRows:
 
     def __init__(self, client: Any, oracle: Oracle, notices: Notices) -> None:
         self._client, self._oracle, self._notices = client, oracle, notices
-        self._sizes = TaskSizes(oracle.size, oracle.batch_rows)
+        self._sizes = TaskSizes(oracle.size, CheckedOracle(oracle).batch_rows)
         self._name: str | None = None
         self._slots, self._counted_at = 0, -math.inf
 

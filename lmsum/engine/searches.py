@@ -20,6 +20,7 @@ from lmsum_core.arrays import Ints
 from lmsum_core.memory import require_memory
 from lmsum_core.oracle import RowOracle, RowSource, SearchKind
 from lmsum_core.paper.triangles import MetricCheck
+from lmsum_plugins.checked import CheckedOracle
 from lmsum_plugins.oracle import Oracle
 
 WHOLE = "whole"
@@ -157,7 +158,7 @@ class RunSearches:
         if not new:
             block = carry.unchanged()
         elif search in ("close", "seeded") or (
-            oracle.symmetric_scores and new * len(items) < old * (old + new)
+            CheckedOracle(oracle).symmetric_scores and new * len(items) < old * (old + new)
         ):
             with self.service.open(choice, oracle, on_rows) as rows:
                 block = carry.through_new_rows(rows)

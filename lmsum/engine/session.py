@@ -23,7 +23,7 @@ from lmsum_core.memory import memory_limit, require_memory
 from lmsum_core.oracle import RowSource
 from lmsum_core.paper.triangles import MetricCheck
 from lmsum_core.problem import QUERIES_PER_CLUSTER, Problem
-from lmsum_plugins.checked import blaming
+from lmsum_plugins.checked import CheckedOracle, blaming
 from lmsum_plugins.oracle import Oracle
 
 _COPIES_IN_WRITING, _BYTES_TO_WRITE_A_RECORD = 3, 600
@@ -110,7 +110,7 @@ def _check_memory(dataset: Dataset, oracle: Oracle, threads: int) -> None:
     if dataset.kind in ("sequences", "strings"):
         content = sum(map(len, records.values))
     to_write = _COPIES_IN_WRITING * content + _BYTES_TO_WRITE_A_RECORD * len(records.ids)
-    needed = start_up_bytes(threads) + max(oracle.working_bytes(), to_write)
+    needed = start_up_bytes(threads) + max(CheckedOracle(oracle).working_bytes(), to_write)
     require_memory(needed, f"clustering the {len(records.ids):,} records of {dataset.name}")
 
 
