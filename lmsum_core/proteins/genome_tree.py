@@ -6,6 +6,7 @@ import numpy as np
 
 from lmsum_core.arrays import UNASSIGNED, Floats, Ints, Rows
 from lmsum_core.hierarchy import Tree
+from lmsum_core.problem import LEAST_SIMILARITY
 from lmsum_core.proteins.genomes import copies_by_group
 from lmsum_core.proteins.hits import Hits
 from lmsum_core.proteins.thinning import Thinned
@@ -71,15 +72,19 @@ def _orthologues(copies: Rows, thinned: Thinned, hits: Hits, families: Ints) -> 
     return _Orthologues(one[kept], other[kept], family[kept], distance[kept])
 
 
+def _at_most(total: float, genes: float) -> float:
+    """A cautious distance: with one more changed residue, and one more gene's distance added."""
+    return (total + LEAST_SIMILARITY) / genes * (1 + 1 / genes)
+
+
 def _join_nearest(
     count: int, one: Ints, other: Ints, total: Floats, weight: Floats
 ) -> tuple[Ints, Ints, Floats]:
     """Average linkage over the measured pairs alone: the distance is summed total / summed weight.
 
     Returns the merges' two nodes and their heights, lowest first. Among many genomes a pair may
-    have few genes to go by, so the choice of partners counts one more gene at the mean distance.
+    have few genes to go by, so the choice of partners takes a doubtful distance for a longer one.
     """
-    mean = total.sum() / max(weight.sum(), 1)
     near: dict[int, dict[int, tuple[float, float]]] = {genome: {} for genome in range(count)}
     for a, b, *sums in zip(*(each.tolist() for each in (one, other, total, weight)), strict=True):
         near[a][b] = near[b][a] = sums[0], sums[1]
@@ -91,7 +96,7 @@ def _join_nearest(
             roots.append(chain.pop())
             del near[node]
             continue
-        partner = min(partners, key=lambda b: (partners[b][0] + mean) / (partners[b][1] + 1))
+        partner = min(partners, key=lambda b: _at_most(*partners[b]))
         if partner not in chain:
             chain.append(partner)
             continue
