@@ -60,9 +60,16 @@ class Thinning:
                 break
             least = min(np.sqrt(least), FINEST_CLOSENESS)
         if copies is not None and (are_genomes or is_evenly_spread(copies, leader)):
-            while (leaving := _paralogues(copies, leader, closeness)).any():
+            changed = np.arange(len(leader))
+            while len(
+                leaving := changed[
+                    _paralogues(copies[changed], leader[changed], closeness[changed])
+                ]
+            ):
+                earlier = leader.copy()
                 leader[leaving] = UNASSIGNED
                 self._find_leaders(leader, closeness, least)
+                changed = np.flatnonzero(leader != earlier)
         return Thinned(*np.unique(leader, return_inverse=True), closeness)
 
     def _find_leaders(self, leader: Ints, closeness: Floats, least: float) -> None:
@@ -93,7 +100,7 @@ def _paralogues(copies: Rows, leader: Ints, closeness: Floats) -> Flags:
     order = np.lexsort((-closeness[genes.row], cell))
     further = order[1:][np.diff(cell[order]) == 0]
     further = further[closeness[genes.row[further]] < FINEST_CLOSENESS]
-    with_duplicates = np.bincount(np.unique(cell[further]) // genomes, minlength=len(leader))
+    with_duplicates = np.bincount(np.unique(cell[further]) // genomes, minlength=leader.max() + 1)
     leaving = np.zeros(len(leader), bool)
     leaving[genes.row[further]] = True
     return leaving & (with_duplicates[leader] > 1)
