@@ -57,14 +57,13 @@ class Tree:
             sums.append(sums[left] + sums[right])
         return np.array(sums, float)
 
-    def from_below(self, allowed: Flags) -> Flags:
-        """The merges that are allowed, as are all below them."""
-        made = [True] * self.leaves
-        for left, right, may in zip(
-            self.left.tolist(), self.right.tolist(), allowed.tolist(), strict=True
-        ):
-            made.append(may and made[left] and made[right])
-        return np.array(made[self.leaves :], bool)
+    def merge_totals(self, per_merge: Floats) -> Floats:
+        """Per node, the sum over its own merge and all those below it."""
+        sums = [0.0] * self.leaves
+        merges = self.left.tolist(), self.right.tolist(), per_merge.tolist()
+        for left, right, own in zip(*merges, strict=True):
+            sums.append(sums[left] + sums[right] + own)
+        return np.array(sums)
 
     def from_above(self, needed: Flags) -> Flags:
         """Those merges, and all below them."""

@@ -1,10 +1,12 @@
 """Fitting boosted trees with scikit-learn, and writing them down as plain lists."""
 
+import multiprocessing
 from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
 from sklearn.ensemble import HistGradientBoostingClassifier
+from threadpoolctl import threadpool_limits
 
 from examples import Examples
 from lmsum_core.proteins.boosted import UNIT, log_odds, rounded
@@ -13,7 +15,8 @@ RISING = (
     "link", "remote_link", "pairs_with_a_hit", "effective_hits", "narrower_support", "mean_bits",
     "mean_over_self", "mean_over_best", "top_bits", "top_over_shorter", "top_over_longer",
     "top_over_best", "coverage_of_shorter", "coverage_of_longer", "bits_beyond_chance",
-    "link_over_looser_side", "link_over_tighter_side",
+    "link_over_looser_side", "link_over_tighter_side", "link_over_lower_cohesion",
+    "link_over_higher_cohesion",
 )  # fmt: skip
 FALLING = (
     "top_length_ratio", "self_score_ratio", "next_over_link", "shared_genomes", "shared_of_fewer",
@@ -35,6 +38,22 @@ class Recipe:
     trees: int = 150
     depth: int = 4
     rate: float = 0.12
+
+
+_shared: list = []
+"""What forked workers inherit, which spares sending it."""
+
+
+def fit_each(recipe: Recipe, examples: list[Examples], left_out: list[int | None]) -> list[list]:
+    """A model for each of those folds, on all cores."""
+    _shared[:] = recipe, examples
+    with multiprocessing.get_context("fork").Pool() as pool:
+        return pool.map(_fit_shared, left_out, chunksize=1)
+
+
+def _fit_shared(left_out: int | None) -> list:
+    with threadpool_limits(1):
+        return fit(*_shared, left_out)
 
 
 def fit(recipe: Recipe, examples: list[Examples], left_out: int | None = None) -> list:

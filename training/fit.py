@@ -14,7 +14,7 @@ from statistics import mean
 
 import numpy as np
 
-from boosting import Recipe, fit
+from boosting import Recipe, fit_each
 from cases import all_cases
 from examples import Examples, examples_of
 from harness import parser
@@ -27,7 +27,7 @@ from searching import FOLDS, Run, search
 MODELS = Path(__file__).parent.parent / "lmsum_core" / "proteins" / "models"
 _WITHIN_FAMILIES = {
     "fungi": 3,
-    "animals": 3,
+    "animals": 5,
     "strains": 0.7,
     "simulated orthogroups": 1,
 }
@@ -41,20 +41,22 @@ RECIPES = {
         {
             "fungi": 3,
             "bacteria": 2,
-            "human": 1.5,
-            "orthobench": 0.5,
+            "human": 2,
+            "orthobench": 0.7,
             "peptides": 1,
             "tables of hits": 0.5,
             "strains": 0.3,
-            "a handful of families": 2,
+            "a handful of families": 2.5,
             "one family alone": 0.5,
-            "domains": 2,
-            "sampled domains": 2,
+            "domains": 3,
+            "sampled domains": 3,
             "simulated families": 1,
-            "simulated architectures": 2.5,
+            "simulated architectures": 1.5,
             "simulated subfamilies": 0.1,
             "simulated orthogroups": 0.2,
         },
+        trees=120,
+        depth=6,
     ),
     "orthogroup": Recipe(
         "subfamily", _WITHIN_FAMILIES, (*_ABOUT_HOMOLOGY, "share_of_all_leaders"), 100
@@ -86,7 +88,7 @@ RECIPES = {
             "simulated architectures": 0.2,
         },
         ("coverage_of_shorter", "coverage_of_longer", "top_over_aligned_part"),
-        100,
+        150,
         depth=3,
     ),
 }
@@ -172,18 +174,22 @@ def write_model(
     )
 
 
-def train(runs: list[Run], work: Path) -> None:
-    fitted, examples = Fitted(), {}
+def train(runs: list[Run], work: Path) -> list[tuple[Run, dict[str, float]]]:
+    """Returns each run's errors on the families left out."""
+    fitted, examples, whole = Fitted(), {}, {}
     # The other levels' trees and merges depend on where the families were cut.
     for names in (["family"], ["orthogroup", "subfamily", "superfamily"]):
         examples |= collect(names, runs, fitted)
         for name in names:
             print(f"Fitting {name}", flush=True)
-            fitted.folds[name] = [fit(RECIPES[name], examples[name], fold) for fold in range(FOLDS)]
+            *fitted.folds[name], whole[name] = fit_each(
+                RECIPES[name], examples[name], [*range(FOLDS), None]
+            )
     (work / "folds.json").write_text(json.dumps(fitted.folds))
     scores = [(run, errors(run, fitted.judge(run))) for run in runs]
-    for name, recipe in RECIPES.items():
-        write_model(name, fit(recipe, examples[name]), examples[name], scores)
+    for name in RECIPES:
+        write_model(name, whole[name], examples[name], scores)
+    return scores
 
 
 if __name__ == "__main__":

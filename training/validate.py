@@ -13,6 +13,7 @@ from statistics import mean
 import numpy as np
 from sklearn.metrics import roc_auc_score
 
+import boosting
 import cases
 import fit
 import lmsum
@@ -153,7 +154,7 @@ class Validation:
         }
         examples, found = fit.collect(["family"], list(runs.values()), fit.Fitted())["family"], {}
         for origin, names in LEFT_OUT.items():
-            trees = fit.fit(
+            trees = boosting.fit(
                 fit.RECIPES["family"], [x for x in examples if cases.origin(x.run.case) != origin]
             )
 

@@ -207,12 +207,12 @@ class _Answers:
             name: np.append(getattr(known, name), more.get(name, ones)) for name in PER_LANDMARK
         }
         groups: dict[Level, Ints] = {}
-        links: dict[Level, Floats] = {}
+        tightness: dict[Level, Floats] = {}
         for level, numbers in self._levels.items():
             alone = len(labels) + np.arange(len(voters))
             groups[level] = np.unique(
                 np.where(numbers[voters] < 0, alone, numbers[voters]), return_inverse=True
             )[1]
             belongs = (self._stays | self.sorted.placed.belongs[level])[voters]
-            links[level] = np.where(belongs, known.links[level][self._leaf[voters]], 1)
-        return voters, Landmarks(**arrays, groups=groups, links=links, census=known.census)
+            tightness[level] = np.where(belongs, known.tightness[level][:, self._leaf[voters]], 1)
+        return voters, Landmarks(**arrays, groups=groups, tightness=tightness, census=known.census)

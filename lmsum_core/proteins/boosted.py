@@ -44,7 +44,7 @@ def log_odds(trees: list[Any], features: Features) -> Floats:
 
     def value(tree: Any) -> Any:
         if not isinstance(tree, list):
-            return np.int16(tree)
+            return np.int32(tree)
         name, comparison, threshold, if_so, if_not = tree
         compare = np.less_equal if comparison == "<=" else np.greater
         otherwise = value(if_not)

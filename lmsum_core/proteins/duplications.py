@@ -8,6 +8,7 @@ import numpy as np
 
 from lmsum_core.arrays import Floats, Ints, Rows
 from lmsum_core.hierarchy import Tree
+from lmsum_core.problem import LEAST_SIMILARITY
 from lmsum_core.proteins.merges import Features
 from lmsum_core.proteins.tree import meetings
 
@@ -26,7 +27,7 @@ def describe_genomes(
     shared, either = [a & b for a, b in zip(left, right, strict=True)], held[tree.leaves :]
     heights = np.append(-np.log(genome_tree.link), 0)
     # No two sequences differ by less than one residue, about a thousandth of their score.
-    resolution = np.finfo(np.float16).eps
+    resolution = LEAST_SIMILARITY
     root = heights.max() + resolution
 
     def count(sets: list[int]) -> Floats:

@@ -15,8 +15,8 @@ from lmsum_core.sums import highest, sums_by_pair
 
 _BYTES_PER_HIT = 100
 """Measured at the peak of building the tree. It serves only to refuse a run that cannot fit."""
-_LARGEST = np.sqrt(np.finfo(np.float32).max) / np.iinfo(np.uint16).max
-"""An oracle may give infinite evidence, but sums of products of two must stay finite."""
+_LARGEST = 1e7
+"""Bits, beyond any protein. An oracle may give infinite evidence, but sums must stay finite."""
 
 
 @dataclass(frozen=True)

@@ -34,8 +34,8 @@ class Cut:
     """Per merge."""
     groups: Ints
     """Per leader, from 0; -1 for one that is on no leaf."""
-    links: Floats
-    """Per group, the link of its last merge; 1 for a single leaf."""
+    tops: Ints
+    """Per group, its node in the tree."""
 
 
 def one_tree(pairs: Pairs, coverage: Coverage) -> Described:
@@ -55,7 +55,7 @@ def tree_above(families: Cut, pairs: Pairs) -> Described:
     """Goes on from the families. Here it counts that a hit is there at all, so weak ones add up."""
     remote = replace(pairs, affinity=remote_affinity(pairs.hits.evidence))
     tree, leaf = build_tree(remote, families.groups), families.groups
-    merges = describe_tree(remote, tree, leaf, None, families.links)
+    merges = describe_tree(remote, tree, leaf, None)
     return Described(tree, leaf, merges.with_constants(census(families, pairs)))
 
 
@@ -104,7 +104,7 @@ def cut_level(
     made = best_cut(tree, vetoed, per_leaf(described.leaf, records), allowed)
     tops, of_leaf = np.unique(tree.cut(made), return_inverse=True)
     groups = np.append(of_leaf, UNASSIGNED)[described.leaf]
-    return Cut(described, log_odds, made, groups, np.append(np.ones(tree.leaves), tree.link)[tops])
+    return Cut(described, log_odds, made, groups, tops)
 
 
 def whole_tree(families: Cut, superfamilies: Cut) -> Tree:
@@ -114,7 +114,7 @@ def whole_tree(families: Cut, superfamilies: Cut) -> Tree:
     """
     lower, upper, made = families.described.tree, superfamilies.described.tree, families.made
     renamed = np.append(np.arange(lower.leaves), lower.leaves + made.cumsum() - 1)
-    tops = renamed[np.unique(lower.cut(made))]
+    tops = renamed[families.tops]
     above = np.append(tops, lower.leaves + made.sum() + np.arange(len(upper.link)))
     left = np.append(renamed[lower.left[made]], above[upper.left])
     right = np.append(renamed[lower.right[made]], above[upper.right])

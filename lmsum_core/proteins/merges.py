@@ -49,6 +49,8 @@ class Groups(NamedTuple):
     """These two are sums, weighted by mass."""
     link: Floats
     """At which the group itself was completed; 1 for a leaf."""
+    cohesion: Floats
+    """The geometric mean, over its pairs of leaves, of the link at which they met; 1 for a leaf."""
 
     @classmethod
     def of(cls, pairs: Pairs, group: Ints) -> "Groups":
@@ -61,7 +63,7 @@ class Groups(NamedTuple):
             per_leaf(group, each)
             for each in (mass, pairs.proteins, None, is_landmark, tried, *logs)
         ]
-        return cls._make([*sums, np.ones(len(sums[0]))])
+        return cls._make([*sums, *np.ones((2, len(sums[0])))])
 
     def take(self, numbers: Ints) -> "Groups":
         return Groups._make(values[numbers] for values in self)
@@ -90,14 +92,8 @@ class Context:
     coverage: Coverage | None
 
 
-def describe_tree(
-    pairs: Pairs,
-    tree: Tree,
-    leaf: Ints,
-    coverage: Coverage | None,
-    leaf_links: Floats | None = None,
-) -> Merges:
-    """Every merge of a tree. `leaf` is per leader; `leaf_links` is for leaves that are groups."""
+def describe_tree(pairs: Pairs, tree: Tree, leaf: Ints, coverage: Coverage | None) -> Merges:
+    """Every merge of a tree. `leaf` is per leader."""
     hits, leaves = pairs.hits, Groups.of(pairs, leaf)
     merge, query_is_left = meetings(tree, leaf[hits.query], leaf[hits.target])
     at = np.flatnonzero(merge >= 0)
@@ -106,13 +102,22 @@ def describe_tree(
     crossing = Crossing._make(
         [merge[at], *ends, hits.evidence[at], pairs.affinity[at], pairs.weight[at]]
     )
-    links = np.append(leaves.link if leaf_links is None else leaf_links, tree.link)
-    nodes = Groups._make([*map(tree.totals, leaves[:-1]), links])
+    links = np.append(leaves.link, tree.link)
+    sums = [tree.totals(values) for values in leaves[:-2]]
+    nodes = Groups._make([*sums, links, cohesion(tree, sums[0])])
     next_link = np.zeros(len(links))
     next_link[tree.left] = next_link[tree.right] = tree.link
     context = Context(hits.own, pairs.best, hits.size, coverage)
     sides = nodes.take(tree.left), nodes.take(tree.right)
     return describe(context, crossing, *sides, next_link[tree.leaves :])
+
+
+def cohesion(tree: Tree, mass: Floats) -> Floats:
+    """Per node, given its `mass`. Unlike its last link, this is not set by one straggler."""
+    pairs = mass[tree.left] * mass[tree.right]
+    total, count = tree.merge_totals(pairs * np.log(tree.link)), tree.merge_totals(pairs)
+    means: Floats = np.exp(total / np.where(count > 0, count, 1))
+    return means
 
 
 def describe(
@@ -142,6 +147,7 @@ def describe(
         for end, side in ((one, left), (other, right))
     ]
     leaders, links = np.sort([left.leaders, right.leaders], 0), np.sort([left.link, right.link], 0)
+    cohesions = np.sort([left.cohesion, right.cohesion], 0)
     self_score = np.exp((left.log_own + right.log_own) / (left.mass + right.mass))
     best_hit = np.exp((left.log_best + right.log_best) / (left.mass + right.mass))
     # Aligning is slow, so it is left to where a shared domain would cost most and could show.
@@ -180,7 +186,11 @@ def describe(
         "link_over_looser_side": link / links[0],
         "link_over_tighter_side": link / links[1],
         "next_over_link": next_link / link,
+        "link_over_lower_cohesion": link / cohesions[0],
+        "link_over_higher_cohesion": link / cohesions[1],
         # The two sides
+        "lower_cohesion": cohesions[0],
+        "higher_cohesion": cohesions[1],
         "fewer_leaders": leaders[0],
         "more_leaders": leaders[1],
         "share_of_all_leaders": leaders[1] / context.leaders,

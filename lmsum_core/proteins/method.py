@@ -11,7 +11,7 @@ from lmsum_core.proteins.boosted import Judge, ModelName
 from lmsum_core.proteins.genome_tree import estimate_genome_tree
 from lmsum_core.proteins.genomes import copies_by_group, look_like_genomes
 from lmsum_core.proteins.levels import Cut, census, cut_level, one_tree, tree_above, with_genomes
-from lmsum_core.proteins.merges import Context, Coverage
+from lmsum_core.proteins.merges import Context, Coverage, cohesion
 from lmsum_core.proteins.pairs import Pairs
 from lmsum_core.proteins.placing import Landmarks, Placed, Votes, place
 from lmsum_core.proteins.search import Searched
@@ -103,9 +103,16 @@ def _landmarks(pairs: Pairs, cuts: dict[Level, Cut]) -> Landmarks:
         leaders=per_leaf(pairs.leaf),
         typicality=pairs.typicality[at],
         groups=groups,
-        links={level: cut.links[groups[level]] for level, cut in cuts.items()},
+        tightness={level: _tightness(cut, pairs)[:, groups[level]] for level, cut in cuts.items()},
         census=census(cuts["family"], pairs),
     )
+
+
+def _tightness(cut: Cut, pairs: Pairs) -> Floats:
+    """Shape (2, groups): each one's last link and its cohesion."""
+    tree = cut.described.tree
+    mass = tree.totals(per_leaf(cut.described.leaf, pairs.mass))
+    return np.array([np.append(np.ones(tree.leaves), tree.link), cohesion(tree, mass)])[:, cut.tops]
 
 
 def _place_the_rest(

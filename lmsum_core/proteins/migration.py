@@ -16,7 +16,7 @@ def upgraded(classifier: Classifier, own: Floats) -> dict[str, Floats]:
     """
     old, labels = classifier.parameters, classifier.landmark_labels
     ones = np.ones(len(labels))
-    new = {"typicality": ones} | {f"{level} link": ones for level in LEVELS}
+    new = {"typicality": ones} | {f"{level} tightness": np.array([ones, ones]) for level in LEVELS}
     if classifier.rule == "homology":  # Version 2 of model.h5
         best = np.clip(old["best"], NOISE, np.maximum(NEAR_COPY * old["own"], NOISE))
         sizes = {"proteins": old["mass"] ** 2, "leaders": old["variety"].clip(1), "best": best}

@@ -31,8 +31,8 @@ class Landmarks:
     leaders: Floats
     typicality: Floats
     groups: dict[Level, Ints]
-    links: dict[Level, Floats]
-    """At which the landmark's group was completed."""
+    tightness: dict[Level, Floats]
+    """Shape (2, landmarks): the last link and the cohesion of the landmark's group."""
     census: dict[str, float]
     """Of the run as a whole; see `levels.census`."""
 
@@ -40,8 +40,8 @@ class Landmarks:
         group, ones = self.groups[level], np.ones(len(self.own))
         logs = self.mass * np.log(self.own), self.mass * np.log(self.best)
         values = self.mass, self.proteins, self.leaders, ones, ones * self.leaders.sum(), *logs
-        link = highest(group, self.links[level], int(group.max()) + 1)
-        return Groups._make([*(per_leaf(group, each) for each in values), link])
+        tightness = (highest(group, each, int(group.max()) + 1) for each in self.tightness[level])
+        return Groups._make([*(per_leaf(group, each) for each in values), *tightness])
 
 
 PER_LANDMARK = ("own", "best", "mass", "proteins", "leaders", "typicality")
@@ -165,4 +165,4 @@ def _alone(context: Context, items: Ints, tried: Floats) -> Groups:
     """Each of those items as a leaf of its own."""
     one = np.ones(len(items))
     logs = np.log(context.own[items]), np.log(context.best[items])
-    return Groups(one, one, one, one, tried[items], *logs, one)
+    return Groups(one, one, one, one, tried[items], *logs, one, one)

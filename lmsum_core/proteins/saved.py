@@ -26,7 +26,8 @@ def to_classifier(
     """`numbers` are each landmark's groups as the tables give them. `level` is None with k."""
     parameters = {name: getattr(landmarks, name) for name in PER_LANDMARK}
     for each in LEVELS:
-        parameters[each], parameters[f"{each} link"] = landmarks.groups[each], landmarks.links[each]
+        parameters[each] = landmarks.groups[each]
+        parameters[f"{each} tightness"] = landmarks.tightness[each]
         parameters[f"{each} number"] = numbers[each]
     parameters |= {_CENSUS + name: np.array([value]) for name, value in landmarks.census.items()}
     parameters["level"] = np.array([UNASSIGNED if level is None else LEVELS.index(level)])
@@ -40,12 +41,15 @@ def place_proteins(classifier: Classifier, source: RowSource, items: Ints) -> Pl
         classifier.parameters if classifier.rule == RULE else upgraded(classifier, hits.own[items])
     )
     groups: dict[Level, Ints] = {level: saved[level].astype(np.int64) for level in LEVELS}
-    links = {level: saved[f"{level} link"] for level in LEVELS}
+    tightness = {level: saved[f"{level} tightness"] for level in LEVELS}
     census = {
         n.removeprefix(_CENSUS): float(v[0]) for n, v in saved.items() if n.startswith(_CENSUS)
     }
     landmarks = Landmarks(
-        **{name: saved[name] for name in PER_LANDMARK}, groups=groups, links=links, census=census
+        **{name: saved[name] for name in PER_LANDMARK},
+        groups=groups,
+        tightness=tightness,
+        census=census,
     )
     hits.own[items] = landmarks.own
     best = best_hits(hits)
