@@ -1,19 +1,16 @@
-"""Run every method and the peers on the labelled sets; write the docs' tables."""
+"""Run the methods with k, and the peers, on the labelled sets; write the docs' tables."""
 
 import logging
 import subprocess
 from functools import lru_cache
 from statistics import mean
 
-import numpy as np
-
 import lmsum
 from harness import Results, parser, percent, write_table
-from labelled_sets import DIVERSE, FULL_LENGTH, FUSED, MIXED, load_set, set_names
+from labelled_sets import load_set, set_names
 from peers import DIAMOND, DIAMOND_MCL, MMSEQS, commands, run_peer
 
-SEEDS, OTHER_SEEDS = (0, 1, 2), (3, 4, 5, 6, 7)
-BANDS = (0, 0.5, 0.7, 0.9, 1.001)
+SEEDS = (0, 1, 2)
 BLAST_SETS = ("pfam01", "pfam04")
 
 
@@ -43,13 +40,7 @@ class Benchmark:
                 raise
             return {"error": None}
         queries = result.summary["queries_computed"] + result.summary["queries_cached"]
-        members = result.members()
-        levels = {
-            level: labelled.score(members[level], by_orthologues=finer)["error"]
-            for level, finer in (("subfamily", bool(labelled.orthologues)), ("superfamily", False))
-        }
-        bands = right_by_confidence(result, labelled.labels)
-        return labelled.score(result.labels) | levels | {"queries": queries, "bands": bands}
+        return labelled.score(result.labels) | {"queries": queries}
 
     def peer(self, suite, peer):
         return [
@@ -61,41 +52,6 @@ class Benchmark:
         labelled = self.load(name)
         labels, _ = run_peer(peer, labelled.write(self.work / "input.fa"), len(labelled.labels))
         return labelled.score(labels)
-
-    def levels(self):
-        def row(title, suite, key="error", seeds=SEEDS):
-            runs = [run for each in suite.split() for run in self.runs(each, seeds, given_k=False)]
-            by_seed = [average(runs[turn :: len(seeds)], key) for turn in range(len(seeds))]
-            return [
-                title,
-                percent(mean(by_seed)),
-                f"{percent(min(by_seed))} to {percent(max(by_seed))}",
-            ]
-
-        rows = [row(f"`family` on `{name}`", name) for name in FULL_LENGTH]
-        rows += [
-            row("**Mean of these five**", " ".join(FULL_LENGTH)),
-            row("`family` on `pfam`", "pfam"),
-            row("`family` on `many`", "many"),
-            row("The same with five other seeds", "many", seeds=OTHER_SEEDS),
-            row("`family` on `uneven`", "uneven"),
-            row("`family` on SCOP", "scop"),
-            *(row(f"`family` on `{name}`", name) for name in (*DIVERSE, MIXED, FUSED)),
-            row("`subfamily` on `fungi6`, against ortholog groups", "fungi6", "subfamily"),
-            row("`superfamily` on `venom`", "venom", "superfamily"),
-            row("`superfamily` on SCOP", "scop", "superfamily"),
-        ]
-        write_table(self.docs, "levels", ["Case", "Mean error", "Range over seeds"], rows)
-
-    def confidence(self):
-        rows = []
-        for name in (*FULL_LENGTH, "many"):
-            bands = self.runs(name, SEEDS[:1], given_k=False)[0]["bands"]
-            rows.append(
-                [f"`{name}`", *(f"{right / n:.0%} of {n:,}" if n else "" for right, n in bands)]
-            )
-        header = ["Data", "Below 0.5", "0.5 to 0.7", "0.7 to 0.9", "0.9 and above"]
-        write_table(self.docs, "confidence", header, rows)
 
     def given_k(self):
         cases = [("pfam", {}), ("pfam", {"landmarks": 80}), ("uneven", {}), ("many", {})]
@@ -152,17 +108,6 @@ class Benchmark:
         write_table(self.docs, "oracles", ["Data", "Method", "Oracle", "Error"], rows)
 
 
-def right_by_confidence(result, truth):
-    """Per band: the records whose class is the commonest in their cluster, and all its records."""
-    truth, known = np.array(truth), (np.array(truth) != "-") & (result.labels >= 0)
-    labels, classes = result.labels[known], np.unique(truth[known], return_inverse=True)[1]
-    pairs, counts = np.unique(np.c_[labels, classes], axis=0, return_counts=True)
-    commonest = dict(pairs[np.argsort(counts, kind="stable")].tolist())
-    right = classes == [commonest[label] for label in labels.tolist()]
-    band = np.digitize(result.confidence[known], BANDS[1:])
-    return [(int(right[band == b].sum()), int((band == b).sum())) for b in range(len(BANDS) - 1)]
-
-
 def average(runs, key="error"):
     """Over the runs that found a clustering."""
     values = [run[key] for run in runs if run["error"] is not None]
@@ -170,7 +115,7 @@ def average(runs, key="error"):
 
 
 if __name__ == "__main__":
-    tables = ["levels", "confidence", "given_k", "hits", "peers", "methods", "oracles"]
+    tables = ["given_k", "hits", "peers", "methods", "oracles"]
     arguments = parser(__doc__, tables).parse_args()
     logging.getLogger("lmsum").setLevel(logging.ERROR)
     benchmark = Benchmark(arguments.data, arguments.work, arguments.docs)
