@@ -43,4 +43,5 @@ lint:
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/mypy plugins/example/lmsum_edit_distance.py
+	$(BIN)/mypy plugins/example_diamond/lmsum_diamond.py
 	$(BIN)/lint-imports

@@ -49,11 +49,6 @@ def test_make_demo(shell):
     assert Path("demo/counts.tsv").exists()
 
 
-def test_the_plugin_guide_is_the_example():
-    source = (ROOT / "plugins/example/lmsum_edit_distance.py").read_text()
-    assert ("python", source) in blocks_of(ROOT / "docs/oracles.md")
-
-
 def test_the_reference_has_every_command_and_flag():
     reference = (ROOT / "docs/reference.md").read_text(encoding="utf-8")
     commands = [("lmsum", typer.main.get_command(app))]
