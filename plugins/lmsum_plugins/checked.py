@@ -1,8 +1,10 @@
 """Checking an oracle's answers before anything believes or stores them."""
 
+import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -10,6 +12,7 @@ import numpy as np
 from lmsum_core.arrays import Flags, Floats, Ints, Raw, Rows
 from lmsum_core.errors import LmsumError, OracleError
 from lmsum_core.rows import is_sparse, row_numbers, sparse_rows
+from lmsum_plugins.members import member
 from lmsum_plugins.oracle import Oracle
 
 _ROUNDING = 1e-3
@@ -41,7 +44,7 @@ class CheckedOracle:
 
     @property
     def cheap_rows(self) -> bool:
-        return self.oracle.cheap_rows
+        return bool(self._member("cheap_rows"))
 
     def query(self, indices: Ints) -> Raw:
         with blaming(self.oracle.name):
@@ -62,19 +65,29 @@ class CheckedOracle:
 
     @property
     def symmetric_scores(self) -> bool:
-        return self.oracle.symmetric_scores
+        return bool(self._member("symmetric_scores"))
 
     @property
     def batch_rows(self) -> int:
-        return self.oracle.batch_rows
+        return int(self._member("batch_rows"))
+
+    def _member(self, name: str) -> Any:
+        with blaming(self.oracle.name):
+            return member(self.oracle, name)
 
     def working_bytes(self) -> float:
         with blaming(self.oracle.name):
-            return self.oracle.working_bytes()
+            needed = self._member("working_bytes")()
+        if not (isinstance(needed, Real) and 0 <= float(needed) < math.inf):
+            raise OracleError(
+                f"The oracle {self.oracle.name!r}: `working_bytes` must give a finite number from "
+                f"0 up, not {needed!r}."
+            )
+        return float(needed)
 
     def own_evidence(self) -> Floats | None:
         with blaming(self.oracle.name):
-            own = self._numbers("own_evidence", self.oracle.own_evidence(), (self.size,))
+            own = self._numbers("own_evidence", self._member("own_evidence")(), (self.size,))
         if own is not None and not np.isfinite(own).all():
             raise OracleError(f"The oracle {self.oracle.name!r}: `own_evidence` must be finite.")
         return own
@@ -89,7 +102,7 @@ class CheckedOracle:
         self, method: str, first: Ints, second: Ints, shape: tuple[int, ...]
     ) -> Floats | None:
         with blaming(self.oracle.name):
-            answer = getattr(self.oracle, method)(first, second)
+            answer = self._member(method)(first, second)
             if answer is None and (aligner := self.stand_in()) is not None:
                 answer = getattr(aligner, method)(first, second)
             shares = self._numbers(method, answer, shape)
@@ -103,7 +116,13 @@ class CheckedOracle:
     def _numbers(self, method: str, answer: Any, shape: tuple[int, ...]) -> Floats | None:
         if answer is None:
             return None
-        numbers = np.asarray(answer, np.float32)
+        try:
+            numbers = np.asarray(answer, np.float32)
+        except (TypeError, ValueError) as error:
+            raise OracleError(
+                f"The oracle {self.oracle.name!r}: `{method}` must give an array of numbers "
+                f"({error})."
+            ) from error
         if numbers.shape != shape and (numbers.size or shape[0]):
             raise OracleError(
                 f"The oracle {self.oracle.name!r} returned the shape {numbers.shape} from "
@@ -112,7 +131,9 @@ class CheckedOracle:
         return numbers.reshape(shape)
 
     def from_cache(self, raw: Raw) -> Raw:
-        return self.oracle.from_cache(raw)
+        with blaming(self.oracle.name):
+            rows = self._member("from_cache")(raw)
+            return raw if rows is raw else self._rows("from_cache", rows, np.arange(raw.shape[0]))
 
     def distances(self, raw: Raw, indices: Ints) -> Rows:
         with blaming(self.oracle.name):

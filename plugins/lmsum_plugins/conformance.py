@@ -1,9 +1,10 @@
 """A check that an oracle keeps the contract, for its author's tests."""
 
+import inspect
 import json
 import logging
 import pickle
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from typing import Any
@@ -14,12 +15,19 @@ from lmsum_core.arrays import Floats, Ints, Raw
 from lmsum_core.errors import OracleError
 from lmsum_core.rows import as_dense, is_sparse, stacked
 from lmsum_plugins.checked import CheckedOracle, blaming
+from lmsum_plugins.members import ignored_members
 from lmsum_plugins.options import parse_options
 from lmsum_plugins.oracle import Oracle
 from lmsum_plugins.registry import declaration_fault
 
 _ROWS = 6
 _ROUNDING = 1e-4
+_LEEWAY = 0.25
+"""The share by which two measures of one pair may differ, as heuristic aligners' do."""
+_CLEAR_BITS = 50
+"""Weaker evidence is not compared: there a few bits are a large share."""
+
+Require = Callable[[object, str], None]
 
 
 def check_oracle(
@@ -27,7 +35,8 @@ def check_oracle(
 ) -> None:
     """Raise OracleError, naming the broken rule, unless the oracle behaves on these few items.
 
-    Asymmetric distances break no rule, and get a warning from the logger `lmsum`.
+    Asymmetric distances break no rule, and get a warning from the logger `lmsum`. So does an
+    attribute that has a member's name but not its form.
     """
     if fault := declaration_fault(oracle):
         raise OracleError(f"Not an oracle: {fault}.")
@@ -60,7 +69,18 @@ def check_oracle(
             "an item must be nearer to itself than to others, but its values are higher, as "
             "similarities are. Turn them into distances in `distances`",
         )
-        _report_asymmetry(oracle.name, distances[:, indices], indices)
+        if not checked.symmetric_scores:
+            _report_asymmetry(oracle.name, distances[:, indices], indices)
+        for warning in ignored_members(first):
+            logging.getLogger("lmsum").warning(warning)
+        checked.working_bytes()
+        require(
+            _same(untouched, checked.from_cache(rows.copy())),
+            "`from_cache` must leave rows as they are if `query` gives them so today",
+        )
+        _check_pairs(checked, rows, indices, require)
+        with closing(oracle(items, typed)) as halved:
+            _check_halving(halved, first, rows, indices, require)
 
         with ThreadPoolExecutor(2 if oracle.thread_safe else 1) as pool:
             singly = stacked(list(pool.map(CheckedOracle(second).query, indices[:, None])))
@@ -76,6 +96,58 @@ def check_oracle(
             require(
                 _same(rows, CheckedOracle(copy).query(indices)), "a copy must give the same rows"
             )
+
+
+def _check_pairs(checked: CheckedOracle, rows: Raw, indices: Ints, require: Require) -> None:
+    """What the oracle says of pairs outside its rows must agree with them, and with itself."""
+    evidence, own = checked.evidence(rows, indices), checked.own_evidence()
+    measured = checked.distances(rows, indices) if evidence is None else evidence
+    square = as_dense(measured, np.nan)[:, indices].astype(float)
+    square[np.isinf(square) | ((evidence is not None) & (square < _CLEAR_BITS))] = np.nan
+    require(
+        not checked.symmetric_scores or _agree(square, square.T),
+        "with `symmetric_scores`, a pair must have about the same value in both its rows",
+    )
+    if own is not None and evidence is not None:
+        require(
+            _agree(own[indices], square.diagonal()),
+            "`own_evidence` must be about what `evidence` gives an item against itself",
+        )
+    first, second = np.repeat(indices, len(indices)), np.tile(indices, len(indices))
+    is_hit = ~np.isnan(square.ravel())
+    if (shares := checked.pair_coverage(first, second)) is not None:
+        turned = shares.reshape(len(indices), -1, 2).transpose(1, 0, 2).reshape(-1, 2)
+        require(
+            _agree(shares[is_hit], turned[is_hit, ::-1]),
+            "`pair_coverage` must give the share of `first` and then that of `second`",
+        )
+    if (similarity := checked.pair_similarity(first, second)) is not None:
+        require(
+            _agree(similarity[is_hit & (first == second)], np.ones(1)),
+            "`pair_similarity` must be about 1 for an item and itself",
+        )
+
+
+def _agree(one: Floats, other: Floats) -> bool:
+    """NaN agrees with everything."""
+    return not (np.abs(one - other) > _LEEWAY * np.maximum(one, other)).any()
+
+
+def _check_halving(
+    halved: Oracle, whole: Oracle, rows: Raw, indices: Ints, require: Require
+) -> None:
+    if inspect.getattr_static(halved, "halved_rows") is not False:
+        return  # The name is in use for something of the oracle's own.
+    halved.halved_rows = True
+    halves, needed = CheckedOracle(halved).query(indices), np.arange(whole.size) <= indices[:, None]
+    require(
+        np.array_equal(as_dense(rows, np.inf)[needed], as_dense(halves, np.inf)[needed]),
+        "with `halved_rows`, row i must keep its values for the items up to i",
+    )
+    require(
+        _same(rows, halves) or halved.fingerprint() != whole.fingerprint(),
+        "rows that `halved_rows` changes need another fingerprint, as the base class gives them",
+    )
 
 
 def _are_similarities(distances: Floats, indices: Ints) -> bool:

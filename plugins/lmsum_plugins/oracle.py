@@ -36,6 +36,7 @@ class Oracle(ABC):
     A subclass sets `name` and `input_kind` and writes `query`. Everything else is optional.
     `items` is a list of str for sequences and strings, a 2-D array for vectors, and a `Matrix`
     for a matrix. Keep `__init__` cheap: it also runs when every row is in the cache.
+    An override keeps its method's parameter names; `members.py` says why.
     """
 
     name: ClassVar[str]
@@ -53,7 +54,7 @@ class Oracle(ABC):
     batch_rows: ClassVar[int] = 1
     """The fewest rows that are worth one call of `query`, as for a program that starts slowly."""
     halved_rows = False
-    """lmsum sets this when it needs each pair once. Row i may then leave out the items after i."""
+    """lmsum may set this if it needs each pair once. Row i may then leave out the items after i."""
 
     Options: ClassVar[Any] = NoOptions
     """A dataclass with typed fields and defaults."""
@@ -97,7 +98,7 @@ class Oracle(ABC):
             for option in fields(self.options)
             if option.name not in self.distance_options
         }
-        halved = {"halved": True} if self.halved_rows else {}
+        halved = {"halved": True} if vars(self).get("halved_rows") is True else {}
         return {"oracle": self.name, "version": self.version, "options": options, **halved}
 
     def own_evidence(self) -> Floats | None:
