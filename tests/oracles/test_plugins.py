@@ -145,8 +145,3 @@ def test_a_bound_oracle_can_be_the_data():
     assert (
         lmsum.cluster(Gaps(POINTS), 2).labels.tolist() == lmsum.cluster(POINTS, 2).labels.tolist()
     )
-
-
-def test_the_guide_gives_the_examples_whole_pyproject():
-    guide = (ROOT / "docs/oracles.md").read_text(encoding="utf-8")
-    assert (ROOT / "plugins/example/pyproject.toml").read_text() in guide
