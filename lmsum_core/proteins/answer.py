@@ -11,6 +11,7 @@ from lmsum_core.problem import Clustering, Problem, ranks_by_weight
 from lmsum_core.proteins import describing
 from lmsum_core.proteins.boosted import Judge, fitted_judge
 from lmsum_core.proteins.chance import sigmoid
+from lmsum_core.proteins.constants import WITHIN_FAMILY
 from lmsum_core.proteins.cut import cut_into, weakest_step
 from lmsum_core.proteins.levels import whole_tree
 from lmsum_core.proteins.method import Sorted, sort_leaders
@@ -26,7 +27,6 @@ _EXPLAINED = (
     "bits_beyond_chance", "shared_genomes",
 )  # fmt: skip
 _HITS_EXPLAINED = 10
-KF = 0.0
 
 
 def cluster_proteins(problem: Problem, *, has_sparse_rows: bool) -> Clustering:
@@ -134,7 +134,9 @@ class _Answers:
         is_related = (self._levels["superfamily"] != UNASSIGNED) | placed.beats_chance
         leaf = np.where(is_related, self._leaf, UNASSIGNED)
         tree = self._hierarchy.tree
-        log_odds = self._along_the_tree(cuts["family"].log_odds + KF, cuts["superfamily"].log_odds)
+        log_odds = self._along_the_tree(
+            cuts["family"].log_odds + WITHIN_FAMILY, cuts["superfamily"].log_odds
+        )
         groups = cut_into(
             k, tree, log_odds, np.bincount(leaf + 1, records, tree.leaves + 1)[1:].astype(float)
         )
@@ -145,8 +147,9 @@ class _Answers:
     def _clustering(self, level: Level | None, labels: Ints, sure: Floats) -> Clustering:
         """`labels` and the models' probabilities `sure` are per leader."""
         thinned, survey, pairs = self.searched.thinned, self.searched.survey, self.sorted.pairs
-        confidence = sure * self._share_beside_rival(labels) * (labels != UNASSIGNED)
-        chosen = describing.representatives(pairs.hits, thinned, labels, confidence)
+        share = self._share_beside_rival(labels)
+        confidence = sure * share * (labels != UNASSIGNED)
+        chosen = describing.representatives(pairs.hits, thinned, labels, share)
         voters, landmarks = self._voters(labels)
         numbers = {each: self._levels[each][voters] for each in LEVELS}
         details = {

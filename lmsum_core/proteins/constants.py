@@ -26,6 +26,8 @@ REMOTE_HIT = 11.0
 """Bits. Above the families, a hit of so much counts as half a relative."""
 REMOTE_WIDTH = 2.3
 """Bits, the width of that sigmoid: wide enough for hits that are too weak alone to add up."""
+WITHIN_FAMILY = 3.0
+"""Log odds. With k, a merge of a family counts so much more than one of a superfamily."""
 STEADINESS = 2.0
 """Log odds. In `update`, the earlier run's answer counts so much, lest a close call flip."""
 

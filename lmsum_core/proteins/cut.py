@@ -29,13 +29,13 @@ def best_cut(tree: Tree, log_odds: Floats, records: Floats, allowed: Flags | boo
 def cut_into(k: int, tree: Tree, log_odds: Floats, records: Floats) -> Ints:
     """Per leaf, one of up to k groups, or -1 on a branch that has no link to any of them.
 
-    The k branches are parted that hold the most records against the lowest odds.
+    Those k are parted for which the records times the probability of a wrong merge is highest.
     """
     sizes, nodes = tree.totals(records), np.arange(tree.leaves + len(tree.link))
     smaller = np.where(sizes[tree.left] < sizes[tree.right], tree.left, tree.right)
     roots = np.setdiff1d(nodes, np.concatenate([tree.left, tree.right]))
     branches, odds = np.append(roots, smaller), np.append(np.zeros(len(roots)), np.exp(log_odds))
-    merit = sizes[branches] / (odds + KC)
+    merit = sizes[branches] / (1 + odds)
     chosen = branches[np.argsort(-merit, kind="stable")[: min(k, np.count_nonzero(merit))]]
     labels = np.full(len(nodes), UNASSIGNED)
     labels[chosen] = np.arange(len(chosen))
@@ -49,9 +49,6 @@ def cut_into(k: int, tree: Tree, log_odds: Floats, records: Floats) -> Ints:
             if found[child] == UNASSIGNED:
                 found[child] = found[node]
     return np.array(found[: tree.leaves])
-
-
-KC = 1.0
 
 
 def weakest_step(tree: Tree, made: Flags, log_odds: Floats, records: Floats) -> Floats:

@@ -33,11 +33,12 @@ def share_beside_rival(
     return share
 
 
-def representatives(hits: Hits, thinned: Thinned, labels: Ints, confidence: Floats) -> Ints:
-    """Per cluster, the leader with the most bits from the other members, times its confidence.
+def representatives(hits: Hits, thinned: Thinned, labels: Ints, share: Floats) -> Ints:
+    """Per cluster, the leader with the most bits from the other members, times its `share`.
 
     A fragment gets few bits from anyone, and an odd member few from most. Against itself a
-    leader counts as its best hit, so that mere length earns nothing. `labels` is per leader.
+    leader counts as its best hit, so that mere length earns nothing. `labels` is per leader,
+    as is the share of its links that lead into its cluster, which is low for a fusion.
     """
     at = np.flatnonzero(labels[hits.query] == labels[hits.target])
     ends, bits, proteins = (
@@ -50,7 +51,7 @@ def representatives(hits: Hits, thinned: Thinned, labels: Ints, confidence: Floa
     for one, other in (ends, ends[::-1]):
         support += np.bincount(one, bits * proteins[other], hits.size)
         best = np.maximum(best, highest(one, bits, hits.size))
-    return best_per_cluster(labels, (support + best) * confidence)
+    return best_per_cluster(labels, (support + best) * share)
 
 
 def similarity(
