@@ -10,6 +10,7 @@ from threadpoolctl import threadpool_limits
 
 from examples import Examples
 from lmsum_core.proteins.boosted import UNIT, log_odds, rounded
+from searching import FOLDS
 
 RISING = (
     "link", "remote_link", "pairs_with_a_hit", "effective_hits", "narrower_support", "mean_bits",
@@ -38,6 +39,8 @@ class Recipe:
     trees: int = 150
     depth: int = 4
     rate: float = 0.12
+    cost_of_parting: float = 1.0
+    """What it costs to refuse a right merge, against making a wrong one."""
 
 
 _shared: list = []
@@ -73,11 +76,17 @@ def fit(recipe: Recipe, examples: list[Examples], left_out: int | None = None) -
     weight *= _TOTAL_WEIGHT / weight.sum()
     # Most merges are easy and weigh next to nothing. A sample of those saves most of the time.
     is_seen = np.random.default_rng(0).random(len(weight)) < weight / _LIGHTEST
-    is_seen &= (np.concatenate([each.folds for each in examples], axis=1) != left_out).all(axis=0)
+    folds = np.concatenate([each.folds for each in examples], axis=1)
+    is_seen &= (folds != left_out).all(axis=0)
+    weight = weight.clip(_LIGHTEST)
+    if left_out is not None:
+        # A merge of two families is left out twice as often as one within a family. Without
+        # this, the models that are validated would join more readily than the packaged one.
+        weight[folds[0] != folds[1]] *= (FOLDS - 1) / (FOLDS - 2)
     table = np.column_stack(
         [np.concatenate([each.features[n] for each in examples]) for n in names]
     )
-    table, weight = rounded(table[is_seen]), weight[is_seen].clip(_LIGHTEST)
+    table, weight = rounded(table[is_seen]), weight[is_seen]
     right = np.concatenate([each.right for each in examples])[is_seen]
 
     # A merge that is partly right is two examples, one of each class.
@@ -95,7 +104,7 @@ def fit(recipe: Recipe, examples: list[Examples], left_out: int | None = None) -
     ).fit(
         table[np.append(yes, no)],
         np.repeat([1, 0], [len(yes), len(no)]),
-        np.append((weight * right)[yes], (weight * (1 - right))[no]),
+        np.append((weight * right)[yes] * recipe.cost_of_parting, (weight * (1 - right))[no]),
     )
     # scikit-learn has no public way to its trees, so the copy is checked against its predictions.
     trees = [_as_lists(predictor.nodes, names) for (predictor,) in model._predictors]

@@ -155,7 +155,7 @@ def _handfuls(data: Path, fungi: Case, bacteria: Case) -> Iterator[Case]:
         whole = replace(wholes[name], sources=None)
         masked = Masked.of(whole.sequences, 1).has_mask
         biased = [label for label, at in families_of(whole).items() if masked[at].mean() > 0.6]
-        for count in (30, 90):
+        for count in (30, 90, 45, 55, 65, 75):
             labels = chance.sample(biased, count)
             yield handful(whole, labels, f"{count} biased of {name}", "a handful of families")
 
@@ -263,6 +263,9 @@ def _simulated() -> Iterator[Case]:
             f"small set {seed}", "simulated families", simulated.small_set(chance), weight=0.1
         )
         yield case(f"subfamilies {seed}", "simulated subfamilies", simulated.subfamilies(chance))
+    for seed in range(40, 50):
+        made = simulated.subfamilies(np.random.default_rng(seed), (200, 400))
+        yield case(f"subfamilies {seed}", "simulated subfamilies", made)
     for seed in range(40, 100):
         made = simulated.architectures(np.random.default_rng(seed))
         yield case(f"domains {seed}", "simulated architectures", made)

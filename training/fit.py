@@ -59,7 +59,11 @@ RECIPES = {
         depth=6,
     ),
     "orthogroup": Recipe(
-        "subfamily", _WITHIN_FAMILIES, (*_ABOUT_HOMOLOGY, "share_of_all_leaders"), 100
+        "subfamily",
+        _WITHIN_FAMILIES,
+        (*_ABOUT_HOMOLOGY, "share_of_all_leaders"),
+        100,
+        cost_of_parting=2,
     ),
     "subfamily": Recipe(
         "subfamily",
@@ -90,6 +94,7 @@ RECIPES = {
         ("coverage_of_shorter", "coverage_of_longer", "top_over_aligned_part"),
         150,
         depth=3,
+        cost_of_parting=2,
     ),
 }
 

@@ -10,7 +10,7 @@ import numpy as np
 from labelled_sets import DECOY, UNKNOWN
 from lmsum.simulation.evolution import Lineages, random_protein
 
-_ARCHITECTURES = ("domain", "fusion", "fragments", "polyprotein")
+_ARCHITECTURES = ("domain", "fusion", "chimera", "fragments", "polyprotein")
 
 
 def protein(length: float, chance: np.random.Generator) -> str:
@@ -38,7 +38,7 @@ def _labelled(groups: list[list[str]], labels: list[int | str], *levels: str):
 
 
 def architectures(chance: np.random.Generator):
-    """Families that share a domain, and others with fusions, fragments or a polyprotein."""
+    """Families that share a domain, and others with fusions, chimeras, fragments or a polyprotein."""
     groups, labels, clans = [], [], []
 
     def add(ancestor, size, label=None):
@@ -47,9 +47,9 @@ def architectures(chance: np.random.Generator):
         clans.append(clan)
         return labels[-1]
 
-    kinds = chance.choice(_ARCHITECTURES, chance.integers(1, 4), p=(0.35, 0.2, 0.15, 0.3))
+    kinds = chance.choice(_ARCHITECTURES, chance.integers(1, 4), p=(0.3, 0.15, 0.15, 0.15, 0.25))
     for number, kind in enumerate(kinds):
-        clan = UNKNOWN if kind in ("fusion", "polyprotein") else number
+        clan = UNKNOWN if kind in ("fusion", "chimera", "polyprotein") else number
         size, kept = _between(3, 40, chance), chance.uniform(0.62, 0.97)
         parts = [protein(_between(90, 320, chance), chance) for _ in range(chance.integers(3, 7))]
         if kind == "domain":
@@ -63,6 +63,11 @@ def architectures(chance: np.random.Generator):
             for at in range(1, len(parts)):
                 longer = at - (len(parts[at - 1]) > len(parts[at]))
                 add(parts[at - 1] + parts[at], 1 + size * chance.uniform(0, 0.15), numbers[longer])
+        elif kind == "chimera":
+            first, second = parts[0], protein(len(parts[0]), chance)
+            label, cut = add(first, size + 8), int(len(first) * chance.uniform(0.5, 0.65))
+            add(second, size + 8)
+            add(first[:cut] + second[cut:], 1 + size * chance.uniform(0, 0.06), label)
         elif kind == "fragments":
             label = add(whole := parts[0] + parts[1], size)
             for half in (whole[: int(len(whole) * 0.45)], whole[int(len(whole) * 0.55) :]):
@@ -92,11 +97,11 @@ def small_set(chance: np.random.Generator):
     return _labelled(groups, [*range(count), DECOY], "family", "superfamily")
 
 
-def subfamilies(chance: np.random.Generator):
+def subfamilies(chance: np.random.Generator, sizes: tuple[int, int] = (4, 150)):
     """One family alone, or a few, each in subfamilies that are clearly apart or in none."""
     groups, families = [], []
-    for family in range(chance.choice([1, 1, 2, 4])):
-        within, size = 1 - _between(0.02, 0.2, chance), _between(4, 150, chance)
+    for family in range(chance.choice([1, 1, 2, 4]) if sizes[0] < 100 else 1):
+        within, size = 1 - _between(0.02, 0.2, chance), _between(*sizes, chance)
         between = 1 - min((1 - within) * chance.uniform(1.5, 4), 0.35)
         ancestor = protein(_between(100, 400, chance), chance)
         for founder in _family(ancestor, chance.integers(1, 6), between, chance):

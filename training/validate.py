@@ -64,7 +64,7 @@ class Validation:
             for level, labels in case.labels.items():
                 groups = found.hierarchy.levels[level][run.item_of_record]
                 measures = lmsum.evaluate(groups.tolist(), [x.replace("+", "-1") for x in labels])
-                is_whole = name in FULL_LENGTH or (
+                is_whole = name in (*FULL_LENGTH, "remote") or (
                     case.kind in ("fungi", "") and name != "diverse1000"
                 )
                 scores[level].append(measures.error_with_singletons if is_whole else measures.error)
