@@ -187,6 +187,53 @@ def test_the_representative_is_whole_even_among_many_fragments():
     assert set(result.labels) == {0}
 
 
+def test_the_representative_is_typical_and_not_a_longer_relative():
+    made = Proteins()
+    ancestor = made.random(300)
+    longer = made.like(ancestor, 0.5) + made.random(150)
+    result = lmsum.cluster([longer, *made.family(ancestor, 8, 0.9)], 1)
+    assert set(result.labels) == {0}
+    assert result.representatives != ["0"]
+
+
+def test_every_placed_protein_has_a_measured_similarity():
+    made = lmsum.simulate_families(6000, 250, seed=5)
+    result = lmsum.cluster(made.data)
+    assert result.summary["oracle"] == "seeded"
+    similarity = np.array(result.members()["similarity"])[result.labels >= 0]
+    assert similarity.min() >= 0.001
+    assert np.mean(similarity > 0.001) > 0.95
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_polyprotein_joins_none_of_its_mature_proteins(seed):
+    made = Proteins(seed)
+    parts = [made.random(length) for length in (180, 130, 170, 120, 140, 210)]
+    ancestors = ["".join(parts), *parts]
+    sequences = [s for ancestor in ancestors for s in made.family(ancestor, 4, 0.88)]
+    assert same(lmsum.cluster(sequences).labels, [4] * 7)
+
+
+def test_families_with_runs_of_the_same_few_letters_stay_apart():
+    made = Proteins()
+
+    def run():
+        return "".join(made.chance.choice(list("SSTTPNQ"), 60))
+
+    ancestors = [run() + made.random(120) + run() for _ in range(15)]
+    sequences = [s for ancestor in ancestors for s in made.family(ancestor, 6, 0.75)]
+    assert same(lmsum.cluster(sequences).labels, [6] * 15)
+
+
+def test_near_copies_move_hardly_any_protein(genomes):
+    made, count = Proteins(), len(genomes.data)
+    copies = [made.like(sequence, 0.98) for sequence in genomes.data]
+    before, after = (
+        lmsum.cluster(data).labels[:count] for data in (genomes.data, genomes.data + copies)
+    )
+    assert lmsum.clustering_distance(before[before >= 0], after[before >= 0]) < 0.02
+
+
 def test_short_peptides_cluster():
     made = Proteins(3)
     founders = [made.random(12) for _ in range(3)]
