@@ -10,6 +10,7 @@ from sklearn.utils import check_random_state
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from lmsum.readers.load import paths_in
+from lmsum.settings.options import MACHINE_OPTIONS
 from lmsum.tasks.cluster import cluster
 from lmsum_core.arrays import Ints
 
@@ -35,6 +36,7 @@ class LandmarkClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         coverage: float = 0.9,
         random_state: Any = 0,
         threads: int | None = None,
+        memory: str | float | None = None,
         cache: bool | str | PathLike[str] = True,
         scheduler: Any = None,
     ) -> None:
@@ -49,6 +51,7 @@ class LandmarkClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
         self.coverage = coverage
         self.random_state = random_state
         self.threads = threads
+        self.memory = memory
         self.cache = cache
         self.scheduler = scheduler
 
@@ -74,7 +77,7 @@ class LandmarkClustering(ClusterMixin, BaseEstimator):  # type: ignore[misc]
     def predict(self, X: Any) -> Ints:
         """The clusters of new items, from their rows to the landmarks; -1 for strangers."""
         check_is_fitted(self)
-        machine = {"threads": self.threads, "cache": self.cache, "scheduler": self.scheduler}
+        machine = {name: getattr(self, name) for name in MACHINE_OPTIONS}
         return self.result_.predict(self._validated(X, reset=False), **machine)
 
     def _validated(self, X: Any, *, reset: bool) -> Any:

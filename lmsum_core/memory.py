@@ -1,8 +1,12 @@
-"""Refusing work that cannot fit in memory, before the system kills the process."""
+"""How much more memory a run may take, so that each step can size its pieces, or refuse in time.
 
+The limit belongs to the thread that set it: ask before handing work to other threads.
+"""
+
+import ctypes
 import math
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 
 from lmsum_core.errors import InputError
@@ -21,13 +25,38 @@ def memory_limit(free_bytes: float | Callable[[], float]) -> Iterator[None]:
         _free.reset(token)
 
 
+def free_bytes() -> float:
+    """What the process may still take. An array counts as taken only once it is written to."""
+    return _free.get()()
+
+
+def give_back() -> None:
+    """Return freed memory to the system. glibc keeps it otherwise, and it counts as in use."""
+    with suppress(OSError, AttributeError, TypeError):
+        ctypes.CDLL(None).malloc_trim(0)
+
+
+def fits(needed_bytes: float) -> bool:
+    """Whether so much more is free, if need be after `give_back`."""
+    if needed_bytes > free_bytes():
+        give_back()
+    return needed_bytes <= free_bytes()
+
+
+def piece_size(bytes_each: float, most: int, least: int = 1, share: float = 0.25) -> int:
+    """How many things to work on at once: `most`, or as many as fit in a `share` of what's free."""
+    if fits(most * bytes_each / share):
+        return most
+    return min(most, max(least, int(share * free_bytes() / bytes_each)))
+
+
 def require_memory(needed_bytes: float, task: str) -> None:
     """Raise if `task` needs more than is free."""
-    if needed_bytes > (free := _free.get()()):
+    if not fits(needed_bytes):
         raise InputError(
             f"Too little memory: {task} needs about {needed_bytes / 1e9:,.2f} GB more, and "
-            f"{max(free, 0) / 1e9:,.2f} GB is free. Allow more memory, or cluster a part and "
-            "`assign` the rest. Rows in the cache are not computed again."
+            f"{max(free_bytes(), 0) / 1e9:,.2f} GB is free. Allow more memory, or cluster a part "
+            "and `assign` the rest. Rows in the cache are not computed again."
         )
 
 

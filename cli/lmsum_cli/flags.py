@@ -83,6 +83,9 @@ METHOD = {
 }
 MACHINE = {
     "threads": _flag(int, "Default: the cores that this process may use.", metavar="N"),
+    "memory": _flag(
+        str, "Keep within this much, such as 4G or 600M. Default: what is free.", metavar="SIZE"
+    ),
     "cache": _flag(
         str,
         "Keep search results here, to resume. Default: $LMSUM_CACHE, or the user's cache folder.",

@@ -1,6 +1,7 @@
 """The cores and the memory that this process may use, which a scheduler may have limited."""
 
 import math
+import mmap
 import os
 import sys
 from collections.abc import Iterator
@@ -26,24 +27,64 @@ def usable_cores() -> int:
 
 def usable_memory() -> float:
     """In bytes: the lowest of the machine's memory, the cgroup's limit and `ulimit -v`."""
-    limits = [math.inf]
+    limits = [_address_space()]
     with suppress(AttributeError, ValueError, OSError):
         limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
-    with suppress(ImportError):
-        import resource
-
-        limits.append(resource.getrlimit(resource.RLIMIT_AS)[0])
     for folder in _cgroup_folders("memory"):
         limits += _numbers(folder / "memory.max") + _numbers(folder / "memory.limit_in_bytes")
     return min(limit for limit in limits if limit > 0)
 
 
-def _limits_address_space() -> bool:
+def available_memory() -> float:
+    """The bytes that this process can still get, with what other processes hold counted.
+
+    The system's cache of files counts as free. `ulimit -v` counts what is mapped.
+    """
+    mapped, resident = _own_bytes()
+    free = [usable_memory() - resident, _address_space() - mapped]
+    if kilobytes := _table(Path("/proc/meminfo")).get("MemAvailable:"):
+        free.append(1024 * kilobytes)
+    for folder in _cgroup_folders("memory"):
+        both = _numbers(folder / "memory.max", folder / "memory.current") or _numbers(
+            folder / "memory.limit_in_bytes", folder / "memory.usage_in_bytes"
+        )
+        if len(both) == 2:
+            held = _table(folder / "memory.stat")
+            kinds = "active_file", "inactive_file"
+            files = sum(held.get(f"total_{kind}", held.get(kind, 0)) for kind in kinds)
+            free.append(both[0] - both[1] + files)
+    return min(free)
+
+
+def resident_bytes() -> float:
+    """The memory that this process holds now."""
+    return _own_bytes()[1]
+
+
+def _own_bytes() -> tuple[float, float]:
+    """Mapped and resident. Without /proc, as on macOS, the peak so far stands for the second."""
+    if pages := _numbers(Path("/proc/self/statm")):
+        return pages[0] * mmap.PAGESIZE, pages[1] * mmap.PAGESIZE
     with suppress(ImportError):
         import resource
 
-        return resource.getrlimit(resource.RLIMIT_AS)[0] > 0
-    return False
+        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+        return 0, peak if sys.platform == "darwin" else 1024 * peak
+    return 0, 0
+
+
+def _address_space() -> float:
+    """`ulimit -v`, in bytes."""
+    with suppress(ImportError):
+        import resource
+
+        if (limit := resource.getrlimit(resource.RLIMIT_AS)[0]) > 0:
+            return limit
+    return math.inf
+
+
+def _limits_address_space() -> bool:
+    return _address_space() < math.inf
 
 
 def start_up_bytes(threads: int) -> float:
@@ -76,6 +117,12 @@ def _numbers(*paths: Path) -> list[float]:
         return [float(word) for path in paths for word in _text(path).split()]
     except ValueError:
         return []
+
+
+def _table(path: Path) -> dict[str, float]:
+    """Of a file with a name and a number on each line."""
+    lines = map(str.split, _text(path).splitlines())
+    return {words[0]: float(words[1]) for words in lines if words[1:] and words[1].isdigit()}
 
 
 def _text(path: Path) -> str:

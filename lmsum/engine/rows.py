@@ -11,6 +11,7 @@ from threadpoolctl import threadpool_limits
 
 from lmsum.dataset import content_digest
 from lmsum.engine.carried import WithCarried
+from lmsum.engine.limit import cache_root
 from lmsum.engine.local import LocalRows
 from lmsum.engine.machine import usable_cores
 from lmsum.engine.oracle_choice import EXACT, OracleChoice, choose_oracle
@@ -116,19 +117,13 @@ class RowService:
             self._digested = items, content_digest(items)
         return self._digested[1]
 
-    @property
-    def _root(self) -> Path | None:
-        if isinstance(cache := self._options.cache, bool):
-            return layout.default_root() if cache else None
-        return Path(cache).expanduser()
-
     def folder(self, choice: OracleChoice, oracle: Oracle) -> Path | None:
         """Where the cache keeps these rows, if it does."""
-        root = self._root
+        root = cache_root(self._options)
         return root / key if root and (key := self._key(choice, oracle)) else None
 
     def _store(self, key: str | None, oracle: Oracle) -> Store:
-        if key is not None and (root := self._root):
+        if key is not None and (root := cache_root(self._options)):
             description = {"source": self._source, "oracle": oracle.name, "items": oracle.size}
             return SegmentStore(root, key, description, self._notices.warn)
         if self._in_memory is None:

@@ -10,16 +10,16 @@ import numpy as np
 
 from lmsum.dataset import EMPTY, Dataset, Records
 from lmsum.engine.carried import KeptRows
+from lmsum.engine.limit import within_memory
 from lmsum.engine.machine import start_up_bytes, usable_cores
 from lmsum.engine.oracle_choice import SEEDED, OracleChoice, load_with_oracle
 from lmsum.engine.rows import RowService
 from lmsum.engine.searches import WHOLE, RunSearches, shuffled
 from lmsum.notices import Notices
-from lmsum.readers.room import free_memory
 from lmsum.settings.options import Options
 from lmsum_core.arrays import Rows
 from lmsum_core.errors import InputError
-from lmsum_core.memory import memory_limit, require_memory
+from lmsum_core.memory import require_memory
 from lmsum_core.oracle import RowSource
 from lmsum_core.paper.triangles import MetricCheck
 from lmsum_core.problem import QUERIES_PER_CLUSTER, Problem
@@ -135,7 +135,7 @@ def open_session(
     """Read and check the input, and bind its oracle. With `rereads`, rows are always kept."""
     started, threads = time.perf_counter(), options.threads or usable_cores()
     notices.step("Reading")
-    with memory_limit(free_memory), ExitStack() as stack:
+    with within_memory(options), ExitStack() as stack:
         after = earlier and (earlier.kind, earlier.records)
         dataset, choice, oracle = load_with_oracle(data, options, threads, notices, after)
         if oracle is not data:

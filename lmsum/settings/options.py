@@ -3,6 +3,7 @@
 import dataclasses
 import math
 import os
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Annotated, Any
@@ -18,8 +19,9 @@ from lmsum_core.problem import Search
 from lmsum_plugins.options import parse_options
 
 Count = Annotated[int, Meta(ge=1)]
-MACHINE_OPTIONS = ("threads", "cache", "scheduler")
+MACHINE_OPTIONS = ("threads", "memory", "cache", "scheduler")
 """They say where the work is done, and never change a result."""
+_AMOUNT = re.compile(r"(\d+\.?\d*|\.\d+) ?(?:([KMGT])(I)?)?B?")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,6 +40,7 @@ class Options(ReadOptions):
     coverage: Annotated[float, Meta(gt=0, le=1)] = 0.9
     seed: Annotated[int, Meta(ge=0)] = 0
     threads: Count | None = None
+    memory: str | float | None = None
     cache: bool | str = True
     scheduler: Any = None
     formats: tuple[Format, ...] = ()
@@ -47,6 +50,12 @@ class Options(ReadOptions):
             raise ValueError("threshold must be finite")
         if not (self.oracle is None or isinstance(self.oracle, str) or callable(self.oracle)):
             raise ValueError(f"oracle must be a name, a class or a function, not {self.oracle!r}")
+        if self.memory is not None:
+            bytes_in(self.memory)
+
+    @property
+    def memory_bytes(self) -> float | None:
+        return None if self.memory is None else bytes_in(self.memory)
 
     def check_method(self) -> None:
         """Refuse options that the method lacks or would ignore."""
@@ -70,6 +79,17 @@ class Options(ReadOptions):
             for name, value in vars(self).items()
             if name not in MACHINE_OPTIONS and value != getattr(_DEFAULTS, name)
         }
+
+
+def bytes_in(memory: str | float) -> float:
+    """A number is bytes. K, M, G and T are powers of 1000, and KiB to TiB powers of 1024."""
+    amount = math.nan if isinstance(memory, str) else memory
+    if isinstance(memory, str) and (parts := _AMOUNT.fullmatch(memory.strip().upper())):
+        number, prefix, is_binary = parts.groups()
+        amount = float(number) * (1024 if is_binary else 1000) ** " KMGT".index(prefix or " ")
+    if not 1e6 <= amount < math.inf:
+        raise ValueError(f"memory must be an amount such as 4G or 600M, not {memory!r}")
+    return amount
 
 
 _DEFAULTS = Options()

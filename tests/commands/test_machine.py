@@ -57,3 +57,15 @@ def test_ulimit_v_counts_if_it_is_set(system, monkeypatch):
     assert system("", {}) == (64, 5e6)
     limits[resource.RLIMIT_AS] = (resource.RLIM_INFINITY,) * 2
     assert 1e8 < machine.usable_memory() < 1e15
+
+
+def test_what_other_processes_hold_is_not_free(system):
+    job = {
+        "job/memory.max": "9000000000\n",
+        "job/memory.current": "8000000000\n",
+        "job/memory.stat": "anon 7500000000\nactive_file 200000000\ninactive_file 300000000\n",
+    }
+    system("0::/job\n", job)
+    assert machine.available_memory() == 1.5e9
+    Path("proc/meminfo").write_text("MemTotal: 9999999 kB\nMemAvailable: 1000 kB\n")
+    assert machine.available_memory() == 1_024_000

@@ -45,7 +45,7 @@ def test_dask_gives_the_local_result(genomes):
 
 
 def test_a_run_that_cannot_fit_is_refused_before_any_query(genomes, monkeypatch, cache_dir):
-    monkeypatch.setattr("lmsum.engine.session.free_memory", lambda: 2e6)
+    monkeypatch.setattr("lmsum.engine.limit.free_memory", lambda: 2e6)
     with pytest.raises(lmsum.InputError, match="clustering the 3,150 records"):
         lmsum.cluster(genomes.data, landmarks=4)
     assert not cache_dir.exists()
@@ -53,7 +53,7 @@ def test_a_run_that_cannot_fit_is_refused_before_any_query(genomes, monkeypatch,
 
 def test_an_index_that_cannot_fit_is_refused_before_it_is_built(genomes, monkeypatch):
     monkeypatch.setattr("lmsum.engine.session.start_up_bytes", lambda _: 0)
-    monkeypatch.setattr("lmsum.engine.session.free_memory", lambda: 20e6)
+    monkeypatch.setattr("lmsum.engine.limit.free_memory", lambda: 20e6)
     with pytest.raises(lmsum.InputError, match="searching among"):
         lmsum.cluster(genomes.data)
 
@@ -67,7 +67,7 @@ def test_rows_that_could_never_fit_are_refused_after_the_first_few():
 
 def test_hits_that_could_never_fit_are_refused_early(monkeypatch):
     monkeypatch.setattr("lmsum.engine.session.start_up_bytes", lambda _: 0)
-    monkeypatch.setattr("lmsum.engine.session.free_memory", lambda: 30e6)
+    monkeypatch.setattr("lmsum.engine.limit.free_memory", lambda: 30e6)
     with pytest.raises(lmsum.InputError, match="linking about"):
         lmsum.cluster(lmsum.simulate_families(1000, 1, length=50, identity=0.9).data)
     assert lmsum.list_cache()[0].rows < 100

@@ -33,7 +33,7 @@ def test_landmark_reports_that_there_is_no_clustering():
 
 
 def test_work_that_cannot_fit_in_memory_is_refused(monkeypatch):
-    monkeypatch.setattr("lmsum.engine.session.free_memory", lambda: 1e5)
+    monkeypatch.setattr("lmsum.engine.limit.free_memory", lambda: 1e5)
     for method in ("refined", "minsum"):
         with pytest.raises(lmsum.InputError, match="Too little memory"):
             lmsum.cluster(np.random.default_rng(0).random((2000, 2)), 2, method=method)

@@ -1,0 +1,154 @@
+"""Arrays that go to disk when memory is short.
+
+A scratch file has no name, so the system frees it however the process ends.
+"""
+
+import mmap
+import os
+import tempfile
+import threading
+import weakref
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+from typing import IO, Any, NamedTuple
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from lmsum_core.errors import StorageError
+from lmsum_core.memory import fits
+
+_folder: ContextVar[str | None] = ContextVar("scratch_folder", default=None)
+_SHARE_IN_MEMORY = 0.25
+"""Of the free memory, the most that one scratch array or one shelf takes."""
+
+
+@contextmanager
+def scratch_folder(folder: str | None) -> Iterator[None]:
+    """Where this block's scratch files go; None for the system's temporary folder."""
+    token = _folder.set(folder)
+    try:
+        yield
+    finally:
+        _folder.reset(token)
+
+
+def scratch_array(shape: int | tuple[int, ...], dtype: DTypeLike) -> NDArray[Any]:
+    """Zeros, in memory if there is plenty, or else mapped from a file.
+
+    The pages of a file count as memory from when they are touched until `release`.
+    """
+    size = int(np.prod(shape)) * np.dtype(dtype).itemsize
+    if not size or fits(size / _SHARE_IN_MEMORY):
+        return np.zeros(shape, dtype)
+    with _reporting(_folder.get()), _new_file(_folder.get()) as file:
+        # Reserved now: writing to a mapped page that the disk cannot hold kills the process.
+        if hasattr(os, "posix_fallocate"):
+            os.posix_fallocate(file.fileno(), 0, size)
+        else:
+            for start in range(0, size, 1 << 20):
+                file.write(bytes(min(1 << 20, size - start)))
+            file.flush()
+        return np.frombuffer(mmap.mmap(file.fileno(), size), dtype).reshape(shape)
+
+
+def release(*arrays: NDArray[Any]) -> None:
+    """Take the file-backed among these scratch arrays, or views of them, out of memory.
+
+    Their content stays, and comes back page by page when it is used.
+    """
+    for array in arrays:
+        owner: Any = array
+        while isinstance(owner, np.ndarray | memoryview):
+            owner = owner.base if isinstance(owner, np.ndarray) else owner.obj
+        if isinstance(owner, mmap.mmap) and hasattr(mmap, "MADV_DONTNEED"):
+            owner.madvise(mmap.MADV_DONTNEED)
+
+
+class _InFile(NamedTuple):
+    offset: int
+    shape: tuple[int, ...]
+    dtype: np.dtype[Any]
+
+
+class Shelf:
+    """Arrays that are put away to be read later, whole or in slices.
+
+    They stay in memory while the shelf holds under `most_bytes` and memory is plentiful. The rest
+    go to a file, where they cost no memory at all. Any thread may read.
+    """
+
+    def __init__(self, most_bytes: float = np.inf) -> None:
+        self._most_bytes, self._folder = most_bytes, _folder.get()
+        self._entries: list[NDArray[Any] | _InFile] = []
+        self._bytes_in_memory = self._bytes_in_file = 0
+        self._file: IO[bytes] | None = None
+        self._lock = threading.Lock()
+
+    def put(self, array: NDArray[Any]) -> int:
+        """Returns the array's number, from 0 up. The caller must not change it afterwards."""
+        held = self._bytes_in_memory + array.nbytes
+        if self._file is None and held <= self._most_bytes and fits(held / _SHARE_IN_MEMORY):
+            self._bytes_in_memory = held
+            self._entries.append(array)
+        else:
+            self._entries.append(self._written(array))
+        return len(self._entries) - 1
+
+    def get(self, number: int, start: int = 0, stop: int | None = None) -> NDArray[Any]:
+        """`array[start:stop]`, which is not to be changed."""
+        entry = self._entries[number]
+        if not isinstance(entry, _InFile):
+            return entry[start:stop]
+        assert self._file is not None
+        rows = range(entry.shape[0])[start:stop]
+        array = np.empty((len(rows), *entry.shape[1:]), entry.dtype)
+        if array.size:
+            with self._lock, _reporting(self._folder):
+                self._file.seek(entry.offset + rows.start * array.strides[0])
+                if self._file.readinto(_as_bytes(array)) != array.nbytes:  # type: ignore[attr-defined]
+                    raise OSError(0, "the file was cut short")
+        return array
+
+    def _written(self, array: NDArray[Any]) -> _InFile:
+        with self._lock, _reporting(self._folder):
+            if self._file is None:
+                self._file = _new_file(self._folder)
+                weakref.finalize(self, _discard, self._file)
+            entry = _InFile(self._bytes_in_file, array.shape, array.dtype)
+            self._file.seek(entry.offset)
+            self._file.write(_as_bytes(np.ascontiguousarray(array)))
+            self._file.flush()
+            self._bytes_in_file += array.nbytes
+        return entry
+
+
+def _as_bytes(array: NDArray[Any]) -> memoryview:
+    return array.reshape(-1).view(np.uint8).data
+
+
+def _discard(file: IO[bytes]) -> None:
+    with suppress(OSError):  # Closing tries again to write what a full disk refused.
+        file.close()
+
+
+def _new_file(folder: str | None) -> IO[bytes]:
+    """A cache that is read-only leaves the system's temporary folder."""
+    if folder is not None:
+        with suppress(OSError):
+            os.makedirs(folder, exist_ok=True)  # noqa: PTH103 - the core has no paths.
+        folder = folder if os.access(folder, os.W_OK | os.X_OK) else None
+    return tempfile.TemporaryFile(dir=folder)
+
+
+@contextmanager
+def _reporting(folder: str | None) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise StorageError(
+            f"Cannot keep a scratch file in {folder or tempfile.gettempdir()}: {error.strerror}. "
+            "Free some space, choose another folder with --cache, or allow more memory. Rows in "
+            "the cache are not computed again."
+        ) from error
