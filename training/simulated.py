@@ -38,7 +38,7 @@ def _labelled(groups: list[list[str]], labels: list[int | str], *levels: str):
 
 
 def architectures(chance: np.random.Generator):
-    """Families that share a domain, and others with fusions, chimeras, fragments or a polyprotein."""
+    """Families that share a domain; others with fusions, chimeras, fragments or a polyprotein."""
     groups, labels, clans = [], [], []
 
     def add(ancestor, size, label=None):
