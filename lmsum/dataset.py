@@ -11,6 +11,7 @@ import numpy as np
 
 from lmsum.notices import some_of
 from lmsum_core.arrays import Flags, Ints
+from lmsum_core.texts import Texts
 
 EMPTY = -1
 _ITEMS_PER_HASH_UPDATE = 10_000
@@ -93,7 +94,8 @@ class Dataset:
         if records.longest_isoform is not None:
             texts = [texts[record] for record in records.longest_isoform.tolist()]
         items, item_of_record = _distinct(texts)
-        return cls(kind, records, items, item_of_record, paths, given)
+        flat = Texts.of(items) if kind == "sequences" else items
+        return cls(kind, records, flat, item_of_record, paths, given)
 
     @property
     def name(self) -> str:
@@ -145,6 +147,10 @@ def content_digest(items: Any) -> str | None:
         digest.update(f"{items.dtype.str} {items.shape}".encode())
         for start in chunks:
             digest.update(np.ascontiguousarray(items[start : start + _ITEMS_PER_HASH_UPDATE]).data)
+    elif isinstance(items, Texts):
+        digest.update(items.lengths.astype("<i8", copy=False).data)
+        for block in items.blocks():
+            digest.update(block.flat().data.data)
     elif isinstance(items, list | tuple) and all(isinstance(item, str) for item in items):
         digest.update(np.fromiter(map(len, items), "<i8").data)
         for start in chunks:

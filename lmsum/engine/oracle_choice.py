@@ -12,6 +12,7 @@ from lmsum.readers.load import OBJECTS, load
 from lmsum.settings.options import Options
 from lmsum_core.arrays import Ints
 from lmsum_core.errors import OptionError, OracleError
+from lmsum_core.texts import Texts
 from lmsum_plugins.checked import blaming
 from lmsum_plugins.options import parse_options
 from lmsum_plugins.oracle import Oracle
@@ -67,6 +68,10 @@ class OracleChoice:
         return self.is_installed or any(declared)
 
     def bind(self, items: Any, threads: int) -> Oracle:
+        """Only the built-in oracles get `Texts`. All others are promised a list of str."""
+        is_built_in = not self.is_function and self.maker.__module__.startswith("lmsum_oracles.")
+        if isinstance(items, Texts) and not is_built_in:
+            items = list(items)
         if self.is_function:
             return FunctionOracle(items, self.maker)
         with blaming(self.maker.name):

@@ -142,7 +142,7 @@ class RunSearches:
     def _bound(self, choice: OracleChoice, items: Ints) -> Oracle:
         if np.array_equal(items, np.arange(len(self.items))):
             return choice.bind(self.items, self.service.threads)
-        return choice.bind(list(map(self.items.__getitem__, items.tolist())), self.service.threads)
+        return choice.bind(self.items[items], self.service.threads)
 
     def _carried(
         self, search: str, choice: OracleChoice, oracle: Oracle, items: Ints

@@ -15,6 +15,7 @@ from lmsum_core.arrays import Ints
 from lmsum_core.classifier import Classifier
 from lmsum_core.errors import InputError
 from lmsum_core.problem import Clustering
+from lmsum_core.texts import Texts
 
 FORMAT_VERSION = 3
 """Each version has rules that the one before would misread. The third adds `_LATER_FACTS`
@@ -52,6 +53,8 @@ class Model:
         landmarks: Any = None
         if isinstance(items, np.ndarray) and dataset.kind != "matrix":
             landmarks = np.array(items[clustering.landmarks])
+        elif isinstance(items, Texts):
+            landmarks = items[clustering.landmarks]
         elif isinstance(items, list | tuple):
             landmarks = [items[index] for index in clustering.landmarks.tolist()]
         return cls(
