@@ -10,7 +10,7 @@ import numpy as np
 
 from lmsum_core.arrays import Flags, Floats, Ints, Raw, Rows
 from lmsum_core.rows import is_sparse, row_numbers, with_values
-from lmsum_oracles.alphabet import ALPHABET
+from lmsum_core.texts import Texts
 from lmsum_oracles.composition import Composition, letter_counts
 from lmsum_plugins import Oracle
 
@@ -24,7 +24,7 @@ _LENGTH_DISCOUNT = 0.07
 _LENGTH_CAP = 1.5
 _PEPTIDE_LENGTHS, _PEPTIDE_BITS = (12, 24), 1.5
 """Fitted to the best scores of random peptides."""
-_BYTES_PER_SEQUENCE = 900
+_BYTES_PER_SEQUENCE = 300
 _STRONG_BIAS, _WHOLE_SHARES = 1.5, (0.4, 0.6)
 _FEW_SCORES = 500_000
 _NUCLEOTIDES = b"ACGTUN"
@@ -46,8 +46,13 @@ class AlignmentOracle(Oracle):
         """Bit scores for raw rows, as a new float32 array; minus infinity where not reported."""
 
     @cached_property
+    def texts(self) -> Texts:
+        """The items as flat arrays, which is how a run hands them over."""
+        return Texts.of(self.items)
+
+    @cached_property
     def lengths(self) -> Ints:
-        return np.fromiter(map(len, self.items), np.int64, self.size)
+        return self.texts.lengths
 
     @cached_property
     def _log_lengths(self) -> Floats:
@@ -74,14 +79,12 @@ class AlignmentOracle(Oracle):
 
     @cached_property
     def _composition(self) -> Composition:
-        return Composition(letter_counts(self.items), self.lengths)
+        return Composition(letter_counts(self.texts), self.lengths)
 
     @cached_property
     def _visible_composition(self) -> Composition:
         """For the pairs that are scored with their masks: hidden letters inflate nothing."""
-        counts = self._masked.counts.copy()
-        counts[:, ALPHABET.index("X")] = 0
-        return Composition(counts, self.lengths)
+        return Composition(self._masked.counts, self.lengths, ignored="X")
 
     def evidence(self, raw: Raw, indices: Ints) -> Rows:
         """The bit score, less what chance gives two sequences of these lengths.
@@ -89,8 +92,9 @@ class AlignmentOracle(Oracle):
         A pair's score is first discounted for a biased composition that the two share, and for
         their difference in length: relatives tend to be about as long as each other.
         """
-        mended = self._without_repeats(raw, indices)
-        raw, has_masks = mended, mended is not raw
+        has_masks = self._protein_scoring is not None and len(self._suspect_rows(raw, indices)) > 0
+        if has_masks:
+            raw = self._without_repeats(raw, indices)
         if is_sparse(raw):
             rows, targets = row_numbers(raw), raw.indices
             inflation = self._composition.of_pairs(indices, rows, targets)
@@ -145,7 +149,7 @@ class AlignmentOracle(Oracle):
     def _masked(self) -> "Masked":
         from lmsum_oracles.masking import Masked  # Loads the compiler.
 
-        return Masked.of(self.items, self.threads)
+        return Masked.of(self.texts, self.threads)
 
     @property
     def _protein_scoring(self) -> tuple[Ints, tuple[int, int]] | None:
@@ -154,16 +158,27 @@ class AlignmentOracle(Oracle):
 
     def _without_repeats(self, raw: Raw, indices: Ints) -> Raw:
         """The rows, with each hit that could rest on a tag or a repeat scored again without."""
-        if self._protein_scoring is None or not len(rows := self._suspect_rows(raw, indices)):
-            return raw
-        from lmsum_oracles.masking.rescoring import rescored
+        from lmsum_oracles.masking.rescoring import pair_scores
 
-        def suspects(scores: Raw, query: int, targets: Ints) -> Ints:
-            at = np.flatnonzero(self._may_rest_on_repeats(query, targets))
-            return at[self._beyond_chance(scores[at], query, targets[at], 1.0) > _WORTH_RESCORING]
+        assert self._protein_scoring is not None
+        mended, (queries, targets, at) = raw.copy(), self._suspect_hits(raw, indices)
+        scores = mended.data if is_sparse(raw) else mended.reshape(-1)
+        exact = pair_scores(self._masked, queries, targets, self._protein_scoring, self.threads)
+        scores[at] = np.minimum(scores[at], exact)
+        return mended
 
-        scoring = self._protein_scoring
-        return rescored(raw, indices, rows, suspects, self._masked, scoring, self.threads)
+    def _suspect_hits(self, raw: Raw, indices: Ints) -> tuple[Ints, Ints, Ints]:
+        """Their queries, their targets, and their places among the scores."""
+        if is_sparse(raw):
+            queries, targets = indices[row_numbers(raw)], raw.indices
+            at = np.flatnonzero(self._may_rest_on_repeats(queries, targets))
+            evidence = self._beyond_chance(raw.data[at], queries[at], targets[at], 1.0)
+            at = at[evidence > _WORTH_RESCORING]
+            return queries[at], targets[at], at
+        rows, targets = self._suspect_rows(raw, indices), np.flatnonzero(self._masked.has_mask)
+        evidence = self._beyond_chance(raw[rows][:, targets], indices[rows, None], targets, 1.0)
+        row, column = np.nonzero(evidence > _WORTH_RESCORING)
+        return indices[rows[row]], targets[column], rows[row] * self.size + targets[column]
 
     def _may_rest_on_repeats(self, queries: Any, targets: Any) -> Flags:
         both: Flags = self._masked.has_mask[queries] & self._masked.has_mask[targets]
@@ -200,14 +215,12 @@ class AlignmentOracle(Oracle):
     def _among(self, first: Ints, second: Ints) -> tuple[Self, Ints, Ints]:
         """This oracle on the items of those pairs alone, so that the others need no masks."""
         items, places = np.unique(np.append(first, second), return_inverse=True)
-        few = type(self)(
-            [self.items[item] for item in items.tolist()], self.options, threads=self.threads
-        )
+        few = type(self)(self.texts[items], self.options, threads=self.threads)
         return few, places[: len(first)], places[len(first) :]
 
     def working_bytes(self) -> float:
-        """The letters as codes, twice, and the search for tags."""
-        return 3.0 * int(self.lengths.sum()) + _BYTES_PER_SEQUENCE * self.size
+        """The letters as codes, with and without masks, and what is kept of each sequence."""
+        return 2.0 * int(self.lengths.sum()) + _BYTES_PER_SEQUENCE * self.size
 
     @cached_property
     def _own_scores(self) -> Ints | None:
@@ -215,7 +228,9 @@ class AlignmentOracle(Oracle):
         if self._protein_scoring is None:
             return None
         gains = np.maximum(self._protein_scoring[0].diagonal(), 0).astype(np.int32)
-        scores: Ints = np.minimum(self._masked.counts @ gains, self._highest_score)
+        # Unlike `@`, this makes no wider copy of the counts.
+        totals = np.einsum("ij,j->i", self._masked.counts, gains)
+        scores: Ints = np.minimum(totals, self._highest_score)
         return scores
 
     def own_evidence(self) -> Floats | None:

@@ -1,11 +1,13 @@
 """How much a shared bias in composition inflates the chance score of a pair of proteins."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 
 from lmsum_core.arrays import Floats, Ints
-from lmsum_oracles.alphabet import ALPHABET, substitution_matrix, to_codes
+from lmsum_core.texts import Texts
+from lmsum_oracles.alphabet import ALPHABET, joined_codes, substitution_matrix
 
 _UNGAPPED_LAMBDA = 0.3176
 """Of BLOSUM62: for ordinary proteins, the mean of exp(lambda * score) over residue pairs is 1."""
@@ -17,25 +19,33 @@ _SHORT, _LENGTH_POWER = 200, 0.5
 _RUNAWAY, _RUNAWAY_LENGTHS = 4, (80, 250)
 """Under a strong bias, chance alignments run the whole length: a square term, for long ones."""
 _SHARE_STEPS, _ODDS_STEPS = 1024, 256
-_SEQUENCES_PER_CHUNK = 2000
+_SEQUENCES_PER_CHUNK, _LETTERS_PER_CHUNK = 8192, 1 << 19
 _PAIRS_PER_CHUNK = 8192
 
 
 class Composition:
     """A first-order stand-in for rescaling lambda pair by pair: one small matrix product."""
 
-    def __init__(self, counts: Ints, lengths: Ints) -> None:
-        """`counts` has shape (sequences, letters)."""
+    def __init__(self, counts: Ints, lengths: Ints, ignored: str = "") -> None:
+        """`counts` has shape (sequences, letters). The `ignored` letters count as absent."""
         self._reach = (np.maximum(lengths / _SHORT, 1) ** _LENGTH_POWER).astype(np.float32)
         self._runaway = np.interp(lengths, _RUNAWAY_LENGTHS, (0, 1)).astype(np.float32)
-        totals = np.maximum(counts.sum(axis=1, keepdims=True), 1)
-        self._shares = np.rint(counts * float(_SHARE_STEPS) / totals).astype(np.float32)
+        self._shares = np.empty(counts.shape, np.int16)
+        is_counted = np.array([letter not in ignored for letter in ALPHABET], float)
+        for start in range(0, len(counts), _SEQUENCES_PER_CHUNK):
+            some = counts[start : start + _SEQUENCES_PER_CHUNK] * is_counted
+            totals = np.maximum(some.sum(axis=1, keepdims=True), 1)
+            self._shares[start : start + len(some)] = np.rint(some * _SHARE_STEPS / totals)
         odds = np.exp(_UNGAPPED_LAMBDA * substitution_matrix("BLOSUM62").astype(float))
         self._odds = np.rint(odds * _ODDS_STEPS)
 
+    @cached_property
+    def _shares_for_whole_rows(self) -> Floats:
+        return self._shares.astype(np.float32)
+
     def inflation(self, queries: Ints) -> Callable[[int], Floats]:
         """A function from a position in `queries` to its row: 1 for ordinary pairs, or more."""
-        products = self._query_odds(queries) @ self._shares.T
+        products = self._query_odds(queries) @ self._shares_for_whole_rows.T
         return lambda row: self._from_products(products[row], queries[row], slice(None))
 
     def of_pairs(self, queries: Ints, rows: Ints, targets: Ints) -> Floats:
@@ -43,8 +53,8 @@ class Composition:
         odds, products = self._query_odds(queries), np.empty(len(rows), np.float32)
         for start in range(0, len(rows), _PAIRS_PER_CHUNK):
             span = slice(start, start + _PAIRS_PER_CHUNK)
-            sides = odds.take(rows[span], axis=0), self._shares.take(targets[span], axis=0)
-            products[span] = np.einsum("ij,ij->i", *sides)
+            shares = self._shares.take(targets[span], axis=0).astype(np.float32)
+            products[span] = np.einsum("ij,ij->i", odds.take(rows[span], axis=0), shares)
         return self._from_products(products, queries[rows], targets)
 
     def _query_odds(self, queries: Ints) -> Floats:
@@ -62,13 +72,19 @@ class Composition:
         return excess
 
 
-def letter_counts(sequences: Sequence[str]) -> Ints:
+def no_counts(lengths: Ints) -> Ints:
+    """Zeros of shape (sequences, letters), in the narrowest type that any of the counts fits."""
+    is_short = lengths.max(initial=0) <= np.iinfo(np.uint16).max
+    return np.zeros((len(lengths), len(ALPHABET)), np.uint16 if is_short else np.int32)
+
+
+def letter_counts(sequences: Texts) -> Ints:
     """Shape (sequences, letters)."""
-    counts = np.empty((len(sequences), len(ALPHABET)), np.int32)
-    for start in range(0, len(sequences), _SEQUENCES_PER_CHUNK):
-        some = sequences[start : start + _SEQUENCES_PER_CHUNK]
-        cells = np.repeat(np.arange(len(some)) * len(ALPHABET), list(map(len, some)))
-        cells += np.frombuffer(to_codes("".join(some)), np.uint8)
+    counts, start = no_counts(sequences.lengths), 0
+    for some in sequences.blocks(_LETTERS_PER_CHUNK):
+        cells = np.repeat(np.arange(len(some)) * len(ALPHABET), some.lengths)
+        cells += joined_codes(some)
         found = np.bincount(cells, minlength=len(some) * len(ALPHABET))
         counts[start : start + len(some)] = found.reshape(len(some), -1)
+        start += len(some)
     return counts

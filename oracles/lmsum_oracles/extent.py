@@ -6,6 +6,8 @@ import numpy as np
 
 from lmsum_core.arrays import Floats, Ints
 from lmsum_core.jit import compiled
+from lmsum_core.scratch import release
+from lmsum_oracles.alphabet import PADDING
 from lmsum_oracles.masking import Masked
 from lmsum_oracles.simd import plain_add
 from lmsum_oracles.sw.vectors import fill, lane_count, load, maximum, store
@@ -23,7 +25,8 @@ def coverage(
 
     The span is measured on the shorter, and taken to be as long on the other.
     """
-    spans, gains = np.full(len(first), np.nan), matrix.astype(np.int32) * _SCORE
+    spans, gains = np.full(len(first), np.nan), np.empty((PADDING, PADDING + 1), np.int32)
+    gains[:, :PADDING], gains[:, PADDING] = matrix.astype(np.int32) * _SCORE, -gaps[0] * _SCORE
     starts, lengths = masked.starts, masked.lengths
     shorter = np.where(lengths[first] <= lengths[second], first, second)
     longer = first + second - shorter
@@ -34,6 +37,7 @@ def coverage(
                 masked.codes[starts[i] :][: lengths[i]] for i in (shorter[pair], longer[pair])
             )
             spans[pair] = _spanned(one, other, gains, gaps[0] * _SCORE, gaps[1] * _SCORE)
+        release(masked.codes)
 
     wanted = np.flatnonzero((lengths[shorter] < _SCORE) & (lengths[longer] <= _LONGEST))
     with ThreadPoolExecutor(threads) as pool:
@@ -48,14 +52,18 @@ def _spanned(one: Ints, other: Ints, gains: Ints, first_gap: int, next_gap: int)
 
     Each lane holds a stretch of `other`, as in sw/striped.py.
     """
-    lanes = lane_count(gains.ravel())
+    lanes = lane_count(gains)
     stretch = -(-len(other) // lanes)
     size = stretch * lanes
-    profile = np.full(len(gains) * size, -first_gap, np.int32)
-    for column in range(len(other)):
-        at = column % stretch * lanes + column // stretch
-        for letter in range(len(gains)):
-            profile[letter * size + at] = gains[letter, other[column]]
+    striped, profile = np.empty(size, np.uint8), np.empty(len(gains) * size, np.int32)
+    for lane in range(lanes):
+        for step in range(stretch):
+            column = lane * stretch + step
+            striped[step * lanes + lane] = other[column] if column < len(other) else PADDING
+    for letter in range(len(gains)):
+        scores, of_letter = profile[letter * size :], gains[letter]
+        for at in range(size):
+            scores[at] = of_letter[striped[at]]
     cells, down = np.zeros(size, np.int32), np.zeros(size, np.int32)
     edge = np.zeros(4 * lanes, np.int32)
     zero, opening, extending = fill(edge, 0), fill(edge, -first_gap), fill(edge, -next_gap)
@@ -63,7 +71,8 @@ def _spanned(one: Ints, other: Ints, gains: Ints, first_gap: int, next_gap: int)
     best = last_row = 0
     for row in range(len(one)):
         afresh, scores, highest, along = fill(edge, row), profile[one[row] * size :], zero, zero
-        for at in range(0, size, lanes):
+        for step in range(stretch):
+            at = step * lanes
             matched = plain_add(maximum(corner, afresh), load(scores, at))
             corner, carried = maximum(load(cells, at), carried), plain_add(carried, extending)
             opened, gap_down = plain_add(matched, opening), load(down, at)

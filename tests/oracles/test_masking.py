@@ -2,11 +2,17 @@ import numpy as np
 import pytest
 
 import lmsum
-from lmsum_oracles.alphabet import substitution_matrix, to_codes
+from lmsum_core.memory import memory_limit
+from lmsum_core.texts import Texts
+from lmsum_oracles.alphabet import ALPHABET, Coded, substitution_matrix, to_codes
+from lmsum_oracles.composition import letter_counts
 from lmsum_oracles.extent import coverage
 from lmsum_oracles.masking import Masked
+from lmsum_oracles.masking.rescoring import pair_scores
 from lmsum_oracles.masking.words import END, WORD, sorted_words
+from lmsum_oracles.scoring import ScoringOptions
 from lmsum_oracles.sw import VectorSmithWaterman
+from lmsum_oracles.sw.aligner import scores_of_pairs
 from support import Proteins
 
 TAG = "MKETAWAKFERQHMDSPDLGT"
@@ -106,9 +112,50 @@ def test_coverage_crosses_a_long_gap_just_if_that_pays(gap):
         assert shares.tolist() == [(spanned / lengths).tolist()]
 
 
-def test_equal_words_stand_together_in_the_order_of_their_owners():
+@pytest.mark.parametrize("at_once", [1, 1000, 10**6])
+def test_equal_words_stand_together_in_the_order_of_their_owners(at_once):
     made = Proteins()
     masked = Masked.of(made.family(made.random(90), 300, 0.9), 1)
-    words = sorted_words(masked.codes, masked.starts[:-1], masked.lengths, 1)
+    pieces = list(sorted_words(masked.codes, masked.starts[:-1], masked.lengths, 1, at_once))
+    words = np.concatenate(pieces)
+    assert (len(pieces) > 1) == (at_once < len(words))
     assert len(words) == 300 * (END - WORD + 1)
     assert (words[1:] > words[:-1]).all()
+    assert sum(len(np.unique(piece >> 32)) for piece in pieces) == len(np.unique(words >> 32))
+
+
+def test_masks_are_the_same_on_disk_and_in_many_passes():
+    made = Proteins()
+    sequences = [made.random(20 + n % 3) + "Q" * (n % 9) + made.random(80) for n in range(200)]
+    sequences = [(TAG + each, each + TAG, each)[n % 3] for n, each in enumerate(sequences)]
+    with memory_limit(0):
+        cramped = Masked.of(sequences, 2)
+    assert cramped.codes.base is not None
+    assert cramped.texts(np.arange(200)) == masked(sequences)
+    assert sum("X" * len(TAG) in text for text in masked(sequences)) > 130
+
+
+def test_a_letter_may_be_counted_beyond_sixteen_bits():
+    oracle = VectorSmithWaterman(["X" * 70_000 + "A", "é"])
+    for counts in (letter_counts(oracle.texts), Masked.of(oracle.items, 1).counts):
+        assert counts[:, ALPHABET.index("X")].tolist() == [70_000, 1]
+
+
+@pytest.mark.parametrize("matrix", ["BLOSUM62", "BLOSUM45", "PAM250"])
+def test_pairs_score_as_their_masked_rows_do_alone_or_in_a_block(matrix):
+    made = Proteins()
+    family = made.family(made.random(120), 40, 0.6)
+    ends = ["", "X" * 7, "Q" * 90, "GPP" * 50]
+    sequences = [ends[n % 4] + each + ends[n // 4 % 4] for n, each in enumerate(family)]
+    hidden, everyone = Masked.of([*sequences, "XXX", "A"], 1), np.arange(42)
+    oracle = VectorSmithWaterman(hidden.texts(everyone), ScoringOptions(matrix))
+    scoring = oracle.substitutions, (oracle.first_gap_cost, oracle.options.gap_extend)
+    shares = np.where(everyone % 2, 0.9, 0.2)[:, None]
+    first, second = np.nonzero(np.random.default_rng(0).random((42, 42)) < shares)
+    found = pair_scores(hidden, first[::-1], second[::-1], scoring, 2)[::-1]
+    assert found.tolist() == oracle.query(everyone)[first, second].tolist()
+
+
+def test_a_pair_may_score_beyond_sixteen_bits():
+    pair = Coded.of(Texts.of(["WC" * 3400, "WC" * 3400, "WC", "AWC"]))
+    assert scores_of_pairs(pair, substitution_matrix("BLOSUM62"), (12, 1)).tolist() == [68_000, 20]

@@ -62,9 +62,9 @@ def test_a_pair_aligned_alone_scores_as_in_parasail(gap_costs, monkeypatch):
 def test_a_few_long_sequences_get_no_block_of_idle_lanes(monkeypatch):
     widths, score_pairs = [], aligner.score_pairs
 
-    def recording(residues, starts, queries, targets, *rest):
-        widths.append(np.diff(starts)[targets].max())
-        score_pairs(residues, starts, queries, targets, *rest)
+    def recording(residues, starts, lengths, queries, targets, *rest):
+        widths.append(lengths[targets].max())
+        score_pairs(residues, starts, lengths, queries, targets, *rest)
 
     monkeypatch.setattr(aligner, "score_pairs", recording)
     oracle = VectorSmithWaterman(["W" * 3000, "AW" * 1500, "WW", "A"])

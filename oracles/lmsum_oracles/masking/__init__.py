@@ -9,7 +9,10 @@ import numpy as np
 
 from lmsum_core.arrays import Flags, Ints
 from lmsum_core.jit import compiled
-from lmsum_oracles.alphabet import ALPHABET, PADDING, to_codes
+from lmsum_core.scratch import release, scratch_array
+from lmsum_core.texts import Texts
+from lmsum_oracles.alphabet import ALPHABET, PADDING, Coded, joined_codes
+from lmsum_oracles.composition import no_counts
 from lmsum_oracles.masking.repeats import HIDDEN, mark_repeats, repeat_odds
 from lmsum_oracles.masking.tags import mark_tags
 
@@ -26,6 +29,7 @@ class Masked:
     """Sequences in one array of codes, with X for each hidden residue."""
 
     codes: Ints
+    """A scratch array: on disk if memory is short."""
     starts: Ints
     """One more than there are sequences."""
     lengths: Ints
@@ -37,16 +41,17 @@ class Masked:
 
     @classmethod
     def of(cls, sequences: Sequence[str], threads: int) -> "Masked":
-        lengths = np.fromiter(map(len, sequences), np.int64, len(sequences))
+        texts = Texts.of(sequences)
+        lengths = texts.lengths
         rooms = (lengths + 2 * SPACING - 1) // SPACING * SPACING
         starts = np.concatenate([[0], rooms.cumsum()]) + 2 * SPACING
-        codes = np.full(starts[-1] + 2 * SPACING, PADDING, np.uint8)
-        counts = np.zeros((len(lengths), PADDING), np.int32)
+        codes = scratch_array(int(starts[-1]) + 2 * SPACING, np.uint8)
+        codes[:] = PADDING
+        counts = no_counts(lengths)
         marked, spans, odds = np.zeros(len(lengths), np.int64), _spans(starts), repeat_odds()
 
         def lay_out(span: slice) -> None:
-            text = np.frombuffer(to_codes("".join(sequences[span])), np.uint8)
-            _spread(text, starts[span], lengths[span], codes)
+            _spread(joined_codes(texts[span]), starts[span], lengths[span], codes)
             mark_repeats(codes, starts[span], lengths[span], odds)
 
         def hide(span: slice) -> None:
@@ -56,9 +61,14 @@ class Masked:
             list(pool.map(lay_out, spans))
             mark_tags(codes, starts[:-1], lengths, pool)
             list(pool.map(hide, spans))
+        release(codes)
         return cls(
             codes, starts, lengths, marked > 0, counts, marked > (1 - _LEAST_SHARE) * lengths
         )
+
+    @property
+    def coded(self) -> Coded:
+        return Coded(self.codes, self.starts[:-1], self.lengths)
 
     def texts(self, numbers: Ints) -> list[str]:
         letters = np.frombuffer(ALPHABET.encode(), np.uint8)
@@ -92,12 +102,16 @@ def _hide(codes: Ints, starts: Ints, lengths: Ints, marked: Ints, counts: Ints) 
     """
     for number in range(len(starts)):
         sequence = codes[starts[number] : starts[number] + lengths[number]]
+        marks, letters = 0, counts[number]
         for at in range(len(sequence)):
-            marked[number] += sequence[at] >= HIDDEN
-        least = min(int(_LEAST_SHARE * len(sequence)), _ENOUGH_RESIDUES)
-        spared = least - (len(sequence) - marked[number])
+            marks += sequence[at] >= HIDDEN
+        marked[number] = marks
+        if marks:
+            least = min(int(_LEAST_SHARE * len(sequence)), _ENOUGH_RESIDUES)
+            spared = least - (len(sequence) - marks)
+            for at in range(len(sequence)):
+                if sequence[at] >= HIDDEN:
+                    sequence[at] = sequence[at] - HIDDEN if spared > 0 else _UNKNOWN
+                    spared -= 1
         for at in range(len(sequence)):
-            if sequence[at] >= HIDDEN:
-                sequence[at] = sequence[at] - HIDDEN if spared > 0 else _UNKNOWN
-                spared -= 1
-            counts[number, sequence[at]] += 1
+            letters[sequence[at]] += 1

@@ -6,6 +6,7 @@ import numpy as np
 
 from lmsum_core.arrays import Flags, Ints
 from lmsum_core.jit import compiled
+from lmsum_core.memory import piece_size
 from lmsum_oracles.alphabet import PADDING, substitution_matrix
 from lmsum_oracles.masking.repeats import HIDDEN
 from lmsum_oracles.masking.words import CODE, END, OWNER_BITS, WORD, sorted_words
@@ -15,31 +16,47 @@ _BODY, _LEAST_BODY, _SHIFT = 96, 30, 24
 _RELATED_SCORE = 38
 """An ungapped score that few unrelated bodies reach."""
 _PAIRS_TRIED = 8
+_FEW_WORDS, _PASSES, _MOST_PASSES = 1 << 22, 4, 16
+"""More words than that are sorted in several passes over the sequences, to save memory."""
 
 
 def mark_tags(codes: Ints, starts: Ints, lengths: Ints, pool: Executor) -> None:
-    matrix = substitution_matrix("BLOSUM62")
+    matrix, most = substitution_matrix("BLOSUM62"), len(starts) * (END - WORD + 1)
+    at_once = piece_size(2 * 8, max(_FEW_WORDS, most // _PASSES), most // _MOST_PASSES + 1)
 
-    def find(step: int) -> tuple[Ints, Flags]:
+    def find(step: int) -> tuple[Ints, Ints]:
+        """Per sequence: that end, and a bit for each offset from it that lies in a tag."""
         ends = starts if step > 0 else starts + lengths - 1
-        words = sorted_words(codes, ends, lengths - _LEAST_BODY, step)
-        tagged = np.zeros((len(starts), END), bool)
-        _judge_words(codes, ends, lengths, step, words, matrix, tagged)
+        tagged = np.zeros(len(ends), np.int64)
+        last = np.full(len(ends), -1, np.int32), np.zeros(len(ends), bool)
+        for words in sorted_words(codes, ends, lengths - _LEAST_BODY, step, at_once):
+            _judge_words(codes, ends, lengths, step, words, matrix, *last, tagged)
+            del words
         return ends, tagged
 
     for step, (ends, tagged) in zip((1, -1), list(pool.map(find, (1, -1))), strict=True):
-        numbers, offsets = np.nonzero(tagged)
-        codes[ends[numbers] + step * offsets] |= HIDDEN
+        numbers = np.flatnonzero(tagged)
+        for offset in range(END):
+            codes[ends[numbers[tagged[numbers] >> offset & 1 > 0]] + step * offset] |= HIDDEN
 
 
 @compiled
 def _judge_words(
-    codes: Ints, ends: Ints, lengths: Ints, step: int, words: Ints, matrix: Ints, tagged: Flags
+    codes: Ints,
+    ends: Ints,
+    lengths: Ints,
+    step: int,
+    words: Ints,
+    matrix: Ints,
+    last_partner: Ints,
+    last_verdict: Flags,
+    tagged: Ints,
 ) -> None:
-    """A word is part of a tag if a quarter of the pairs tried among its owners are unrelated."""
+    """A word is part of a tag if a quarter of the pairs tried among its owners are unrelated.
+
+    Two sequences tend to share many words, with one verdict for all, so each keeps its last.
+    """
     bodies = np.empty((2, END + _BODY + WORD), np.uint8)
-    # Two sequences tend to share many words in a row, and the verdict is the same for all.
-    last_partner, last_verdict = np.full(len(ends), -1), np.zeros(len(ends), np.bool_)
     first = 0
     while first < len(words):
         stop = first + 1
@@ -79,8 +96,7 @@ def _judge_words(
         if unrelated and 4 * unrelated >= tried:
             for entry in range(first, stop):
                 owner, offset = divmod(words[entry] & 0xFFFFFFFF, END)
-                for inside in range(offset, offset + WORD):
-                    tagged[owner, inside] = True
+                tagged[owner] |= ((1 << WORD) - 1) << offset
         first = stop
 
 
@@ -96,7 +112,7 @@ def _plainly_alike(codes: Ints, one: int, other: int, step: int) -> bool:
 @compiled
 def _copy(codes: Ints, start: int, step: int, available: int, body: Ints) -> None:
     for at in range(len(body)):
-        body[at] = codes[start + step * at] & CODE if at < available else PADDING
+        body[at] = codes[np.uint64(start + step * at)] & CODE if at < available else PADDING
 
 
 @compiled

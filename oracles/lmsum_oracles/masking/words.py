@@ -1,5 +1,7 @@
 """The words near one end of each sequence, with equal ones side by side."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from lmsum_core.arrays import Ints
@@ -12,37 +14,47 @@ END = 40
 """How far from an end a tag is looked for."""
 OWNER_BITS = 32
 CODE = HIDDEN - 1
+_PILES = 256
 
 
-def sorted_words(codes: Ints, ends: Ints, room: Ints, step: int) -> Ints:
+def sorted_words(codes: Ints, ends: Ints, room: Ints, step: int, at_once: int) -> Iterator[Ints]:
     """Each entry is a word's hash above its owner: the sequence times END, plus the offset.
 
-    A radix sort, as NumPy's takes five times as long on some CPUs.
+    They come in ascending pieces of about `at_once`, and equal words in the same piece. It is a
+    radix sort, as NumPy's takes five times as long on some CPUs.
     """
-    cursors = np.zeros(257, np.int64)
-    _deal(codes, ends, room, step, cursors[1:], np.empty(0, np.int64))
-    bounds = cursors.cumsum()
-    words = np.empty(bounds[-1], np.int64)
-    _deal(codes, ends, room, step, bounds.copy(), words)
-    _sort_piles(words, bounds, np.empty(cursors.max(), np.int64))
-    return words
+    sizes = np.zeros(_PILES, np.int64)
+    _deal(codes, ends, room, step, 0, sizes, np.empty(0, np.int64))
+    spare, cuts = np.empty(sizes.max(), np.int64), (sizes.cumsum() - sizes) // at_once
+    for piles in np.split(np.arange(_PILES), np.flatnonzero(np.diff(cuts)) + 1):
+        bounds = np.append(0, sizes[piles].cumsum())
+        words = np.empty(bounds[-1], np.int64)
+        _deal(codes, ends, room, step, int(piles[0]), bounds[:-1].copy(), words)
+        _sort_piles(words, bounds, spare)
+        yield words
+        del words
 
 
 @compiled
-def _deal(codes: Ints, ends: Ints, room: Ints, step: int, cursors: Ints, words: Ints) -> None:
-    """Into piles by the hash's highest byte. Without `words`, they are only counted."""
+def _deal(
+    codes: Ints, ends: Ints, room: Ints, step: int, first_pile: int, cursors: Ints, words: Ints
+) -> None:
+    """Into piles by the hash's highest byte, if they have a cursor. With no `words`, it counts."""
     for number in range(len(ends)):
         word = 0
         for offset in range(min(END, room[number])):
-            word = (word << 5 | codes[ends[number] + step * offset] & CODE) & ((1 << 5 * WORD) - 1)
+            letter = codes[np.uint64(ends[number] + step * offset)] & CODE
+            word = (word << 5 | letter) & ((1 << 5 * WORD) - 1)
             if offset + 1 >= WORD:
                 # Unsigned, as the compiler assumes that a signed product does not overflow.
                 mixed = np.int64(np.uint64(word) * np.uint64(0x2545F4914F6CDD1D))
                 hashed = mixed >> OWNER_BITS << OWNER_BITS
-                pile = (hashed >> 56) + 128
-                if len(words):
-                    words[cursors[pile]] = hashed | (number * END + offset + 1 - WORD)
-                cursors[pile] += 1
+                pile = np.uint64((hashed >> 56) + _PILES // 2 - first_pile)
+                if pile < np.uint64(len(cursors)):
+                    if len(words):
+                        entry = hashed | (number * END + offset + 1 - WORD)
+                        words[np.uint64(cursors[pile])] = entry
+                    cursors[pile] += 1
 
 
 @compiled
@@ -58,6 +70,6 @@ def _sort_piles(words: Ints, bounds: Ints, spare: Ints) -> None:
             for digit in range(4096):
                 cursors[digit + 1] += cursors[digit]
             for entry in source:
-                target[cursors[entry >> shift & 4095]] = entry
+                target[np.uint64(cursors[entry >> shift & 4095])] = entry
                 cursors[entry >> shift & 4095] += 1
             source, target = target, source

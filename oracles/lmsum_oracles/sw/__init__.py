@@ -4,6 +4,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from lmsum_core.arrays import Ints
+from lmsum_oracles.alphabet import Coded
 from lmsum_oracles.scoring import SmithWatermanOracle
 from lmsum_plugins import Oracle, hookimpl
 
@@ -23,7 +24,7 @@ class VectorSmithWaterman(SmithWatermanOracle):
         from lmsum_oracles.sw.aligner import Aligner
 
         costs = self.first_gap_cost, self.options.gap_extend
-        return Aligner(self.items, self.substitutions, costs, self.threads)
+        return Aligner(Coded.of(self.texts), self.substitutions, costs, self.threads)
 
     def query(self, indices: Ints) -> Ints:
         return self._aligner.scores(indices)

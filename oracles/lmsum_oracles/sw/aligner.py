@@ -1,15 +1,15 @@
 """Feeding the kernel: targets by length, threads over blocks, and wider lanes on overflow."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from lmsum_core.arrays import Ints
-from lmsum_oracles.alphabet import to_codes
+from lmsum_oracles.alphabet import Coded
 from lmsum_oracles.sw.kernel import COLUMNS, LETTERS, score_pairs
-from lmsum_oracles.sw.striped import EDGE_VECTORS, score_pair
+from lmsum_oracles.sw.striped import EDGE_VECTORS, score_each_pair
 from lmsum_oracles.sw.vectors import TABLE_BYTES, VECTOR_BYTES
 
 _CELLS_PER_TASK = 150_000_000
@@ -33,17 +33,12 @@ class Aligner:
     """Exact scores of some of the sequences against all of them."""
 
     def __init__(
-        self, sequences: Sequence[str], matrix: Ints, gap_costs: tuple[int, int], threads: int
+        self, sequences: Coded, matrix: Ints, gap_costs: tuple[int, int], threads: int
     ) -> None:
-        self._lengths = np.fromiter(map(len, sequences), np.int64, len(sequences))
-        self._starts = np.concatenate([[0], self._lengths.cumsum()])
-        self._residues = np.frombuffer(to_codes("".join(sequences)), np.uint8)
+        self._sequences, self._lengths = sequences, sequences.lengths
         # The lanes of a block end together when its targets are of like length.
         self._by_length = np.argsort(self._lengths, kind="stable")
-        self._table = np.full((LETTERS, TABLE_BYTES), -128, np.int8)
-        self._table[:, :LETTERS] = matrix
-        self._gap_costs = gap_costs
-        self._threads = threads
+        self._table, self._gap_costs, self._threads = _table(matrix), gap_costs, threads
 
     def scores(self, indices: Ints, first_target: int = 0) -> Ints:
         """Shape (len(indices), n). The sequences before `first_target` get 0."""
@@ -102,37 +97,57 @@ class Aligner:
         (self._run_pair if task.is_one_pair else self._run_blocks)(task)
 
     def _run_pair(self, task: _Task) -> None:
-        query, target = (
-            self._residues[self._starts[index] : self._starts[index + 1]]
-            for (index,) in (task.queries, task.targets)
-        )
-        stretch = len(target) * np.dtype(task.lane_type).itemsize // VECTOR_BYTES + 1
-        task.scores[0, task.targets] = score_pair(
-            target,
-            query,
-            self._table.ravel(),
-            *self._gap_costs,
-            _aligned_vectors(stretch, np.uint8),
-            _aligned_vectors(LETTERS * stretch, task.lane_type),
-            _aligned_vectors(2 * stretch, task.lane_type),
-            _aligned_vectors(EDGE_VECTORS, task.lane_type),
+        pair = self._sequences.take(np.append(task.queries, task.targets))
+        task.scores[0, task.targets] = _one_by_one(
+            pair, self._table, self._gap_costs, task.lane_type
         )
 
     def _run_blocks(self, task: _Task) -> None:
         state_vectors = len(task.queries) + 2 * self._lengths[task.queries].sum()
         longest_target = self._lengths[task.targets].max(initial=0)
         score_pairs(
-            self._residues,
-            self._starts,
+            *self._sequences,
             task.queries,
             task.targets,
-            self._table.ravel(),
+            self._table,
             *self._gap_costs,
             _aligned_vectors(longest_target + COLUMNS, np.uint8),
             _aligned_vectors(LETTERS * COLUMNS, task.lane_type),
             _aligned_vectors(state_vectors, task.lane_type),
             task.scores,
         )
+
+
+def scores_of_pairs(pairs: Coded, matrix: Ints, gap_costs: tuple[int, int]) -> Ints:
+    """Exact scores of the sequences 0 and 1, 2 and 3, and so on, each pair by itself."""
+    scores = _one_by_one(pairs, table := _table(matrix), gap_costs, np.int16)
+    for at in np.flatnonzero(scores == np.iinfo(np.uint16).max):
+        pair = pairs.take(np.array([2 * at, 2 * at + 1]))
+        scores[at] = _one_by_one(pair, table, gap_costs, np.int32)[0]
+    return scores
+
+
+def _one_by_one(pairs: Coded, table: Ints, gap_costs: tuple[int, int], lane_type: Any) -> Ints:
+    scores = np.empty(len(pairs.lengths) // 2, np.int32)
+    stretch = int(pairs.lengths.max()) * np.dtype(lane_type).itemsize // VECTOR_BYTES + 1
+    score_each_pair(
+        *pairs,
+        table,
+        *gap_costs,
+        _aligned_vectors(stretch, np.uint8),
+        _aligned_vectors(LETTERS * stretch, lane_type),
+        _aligned_vectors(2 * stretch, lane_type),
+        _aligned_vectors(EDGE_VECTORS, lane_type),
+        scores,
+    )
+    return scores
+
+
+def _table(matrix: Ints) -> Ints:
+    """The matrix as the kernels look it up: flat, and with the worst score for padding."""
+    table = np.full((LETTERS, TABLE_BYTES), -128, np.int8)
+    table[:, :LETTERS] = matrix
+    return table.ravel()
 
 
 def _cuts(costs: Ints, limit: int) -> Ints:

@@ -31,6 +31,7 @@ COLUMNS = 4
 def score_pairs(
     residues: Ints,
     starts: Ints,
+    lengths: Ints,
     queries: Ints,
     targets: Ints,
     table: Ints,
@@ -55,13 +56,12 @@ def score_pairs(
         used = min(lanes, len(targets) - first)
         width = 0
         for lane in range(used):
-            target = targets[first + lane]
-            width = max(width, starts[target + 1] - starts[target])
+            width = max(width, lengths[targets[first + lane]])
         for position in range((width + COLUMNS) * lanes):
             codes[position] = PADDING
         for lane in range(used):
             target = targets[first + lane]
-            for column in range(starts[target + 1] - starts[target]):
+            for column in range(lengths[target]):
                 codes[column * lanes + lane] = residues[starts[target] + column]
 
         for position in range(0, len(state), lanes):
@@ -76,7 +76,7 @@ def score_pairs(
 
             side = len(queries) * lanes
             for number in range(len(queries)):
-                query = residues[starts[queries[number]] : starts[queries[number] + 1]]
+                query = residues[starts[queries[number]] :][: lengths[queries[number]]]
                 best = load(state, number * lanes)
                 corner = h0 = h1 = h2 = f0 = f1 = f2 = f3 = zero
                 for row in range(len(query)):

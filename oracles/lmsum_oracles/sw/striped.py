@@ -1,4 +1,4 @@
-"""Smith-Waterman of one pair with all lanes at work, for sequences too long to find company.
+"""Smith-Waterman of one pair with all lanes at work, for pairs that find no company.
 
 Each lane holds a stretch of the long sequence, as in Farrar's striped layout. A gap that runs from
 one stretch into the next is carried over between columns, and applied as the next column reads
@@ -7,6 +7,7 @@ them. Lanes hold scores as in kernel.py.
 
 from lmsum_core.arrays import Ints
 from lmsum_core.jit import compiled
+from lmsum_oracles.alphabet import ALPHABET
 from lmsum_oracles.sw.kernel import LETTERS, PADDING
 from lmsum_oracles.sw.vectors import (
     TABLE_BYTES,
@@ -21,10 +22,49 @@ from lmsum_oracles.sw.vectors import (
 )
 
 EDGE_VECTORS = 4
+_UNKNOWN = ALPHABET.index("X")
 
 
 @compiled
-def score_pair(
+def score_each_pair(
+    residues: Ints,
+    starts: Ints,
+    lengths: Ints,
+    table: Ints,
+    first_gap: int,
+    next_gap: int,
+    codes: Ints,
+    profile: Ints,
+    state: Ints,
+    edge: Ints,
+    scores: Ints,
+) -> None:
+    """Set scores[p] to that of the sequences 2p and 2p + 1, with scratch space for the longest."""
+    for pair in range(len(scores)):
+        long = _trimmed(residues[starts[2 * pair] :][: lengths[2 * pair]], table)
+        other = _trimmed(residues[starts[2 * pair + 1] :][: lengths[2 * pair + 1]], table)
+        if len(long) < len(other):
+            long, other = other, long
+        scratch = codes, profile, state, edge
+        scores[pair] = _score(long, other, table, first_gap, next_gap, *scratch)
+
+
+@compiled
+def _trimmed(sequence: Ints, table: Ints) -> Ints:
+    """Without the runs of X at its ends, which are long after masking, unless an X can gain."""
+    for letter in range(LETTERS):
+        if table[_UNKNOWN * TABLE_BYTES + letter] > 0:
+            return sequence
+    start, stop = 0, len(sequence)
+    while start < stop and sequence[start] == _UNKNOWN:
+        start += 1
+    while start < stop and sequence[stop - 1] == _UNKNOWN:
+        stop -= 1
+    return sequence[start:stop]
+
+
+@compiled
+def _score(
     long: Ints,
     other: Ints,
     table: Ints,
