@@ -1,13 +1,13 @@
 """Millions of texts as flat arrays, behind the interface of a read-only list of str."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import chain, islice
-from operator import eq
+from itertools import chain, islice, pairwise
+from operator import eq, indexOf
 from typing import Any, NamedTuple, overload
 
 import numpy as np
 
-from lmsum_core.arrays import Ints
+from lmsum_core.arrays import Flags, Ints
 from lmsum_core.texts.copying import Bytes, copy_runs, offsets_of, spans
 from lmsum_core.texts.store import TextStore
 
@@ -31,6 +31,10 @@ class Flat(NamedTuple):
         sizes = np.fromiter(map(len, encoded), np.int64, len(texts))
         return cls(np.frombuffer(joined.encode(errors=_ERRORS), np.uint8), offsets_of(sizes))
 
+    def text(self) -> str:
+        """All of them as one string."""
+        return str(self.data.data, errors=_ERRORS)
+
 
 class Texts(Sequence[str]):
     """Some of the texts of a `TextStore`, in any order and any number of times each.
@@ -51,6 +55,11 @@ class Texts(Sequence[str]):
         self.store, self._numbers = store, numbers
 
     @classmethod
+    def blank(cls, count: int) -> "Texts":
+        """So many empty texts."""
+        return Texts(cls.of([""]).store, np.zeros(count, np.int32))
+
+    @classmethod
     def of(cls, texts: Iterable[str]) -> "Texts":
         """A `Texts` is returned as it is. Anything else is copied to a new store in memory."""
         if isinstance(texts, Texts):
@@ -66,13 +75,23 @@ class Texts(Sequence[str]):
         store = TextStore()
         return cls(store, store.add(data, np.diff(offsets)))
 
+    @classmethod
+    def joined(cls, store: TextStore, parts: Sequence["Texts"]) -> "Texts":
+        """Parts of that store, one after another."""
+        numbers = [part._numbers for part in parts if len(part)]
+        runs = [each for each in numbers if isinstance(each, range)]
+        if len(runs) == len(numbers) and all(a.stop == b.start for a, b in pairwise(runs)):
+            return cls(store, range(runs[0].start, runs[-1].stop) if runs else range(0))
+        kind = np.int32 if len(store) < 2**31 else np.int64
+        return cls(store, np.concatenate([part.numbers for part in parts], dtype=kind))
+
     def __len__(self) -> int:
         return len(self._numbers)
 
     @overload
     def __getitem__(self, place: int | np.integer[Any]) -> str: ...
     @overload
-    def __getitem__(self, place: slice | Ints) -> "Texts": ...
+    def __getitem__(self, place: slice | Ints | Flags) -> "Texts": ...
     def __getitem__(self, place: Any) -> "str | Texts":
         numbers = self._numbers
         if isinstance(place, slice):
@@ -90,6 +109,10 @@ class Texts(Sequence[str]):
 
     def __iter__(self) -> Iterator[str]:
         return chain.from_iterable(block._strings() for block in self.blocks())
+
+    def index(self, text: Any, start: int = 0, stop: int | None = None) -> int:
+        places = range(len(self))[start:stop]
+        return places.start + indexOf(self[start:stop], text)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Texts | list):
@@ -127,6 +150,19 @@ class Texts(Sequence[str]):
         if self.store.is_ascii:
             return self.sizes
         return np.fromiter(map(len, self), np.int64, len(self))
+
+    def stored(self) -> tuple["Texts", Ints | slice]:
+        """The stored texts that these stand for, each once; and the index that gives these back."""
+        if isinstance(self._numbers, range):
+            return self, slice(None)
+        if len(self) < len(self.store) // 16:
+            used, places = np.unique(self._numbers, return_inverse=True)
+            return Texts(self.store, used), places
+        is_used = np.zeros(len(self.store), bool)
+        is_used[self._numbers] = True
+        if is_used.all():
+            return Texts(self.store, range(len(self.store))), self._numbers
+        return Texts(self.store, np.flatnonzero(is_used)), (is_used.cumsum() - 1)[self._numbers]
 
     def flat(self) -> Flat:
         """All of them in memory. `data` is read-only, and no copy if they already lie so."""

@@ -1,18 +1,16 @@
 """The bytes of many texts, end to end: in memory, or in a scratch file if they are too many."""
 
-import os
-import weakref
-from itertools import pairwise
-from typing import BinaryIO
+from bisect import bisect_right
 
 import numpy as np
 
 from lmsum_core.arrays import Ints
+from lmsum_core.scratch import Shelf
 from lmsum_core.texts.copying import Bytes, copy_runs, offsets_of
 
 _WINDOW = 1 << 22
 """Bytes that are read from the file at once."""
-_BYTES_PER_CALL = 8192
+_BYTES_PER_CALL = 32_768
 """Reading so many more bytes costs as much as one more call to the system."""
 
 
@@ -27,8 +25,9 @@ class TextStore:
         self._held = bytearray()
         self._offsets = np.zeros(1, np.int64)
         self._count = 0
-        self._file: BinaryIO | None = None
-        self.on_disk = 0
+        self._shelf: Shelf | None = None
+        self._shelf_starts = [0]
+        """Where each array on the shelf starts among the bytes, and where the last ends."""
         self.is_ascii = True
 
     def __len__(self) -> int:
@@ -38,6 +37,10 @@ class TextStore:
     def offsets(self) -> Ints:
         """Text i is the bytes from `offsets[i]` to `offsets[i + 1]`."""
         return self._offsets[: self._count + 1]
+
+    @property
+    def on_disk(self) -> int:
+        return self._shelf_starts[-1]
 
     @property
     def held(self) -> Bytes:
@@ -60,42 +63,39 @@ class TextStore:
         self._count, self.is_ascii = end, self.is_ascii and int(data.max(initial=0)) < 128
         return range(first, end)
 
-    def move_to(self, file: BinaryIO) -> None:
-        """Move the held bytes to this empty scratch file, which the store closes in the end."""
-        self._file = file
-        weakref.finalize(self, file.close)
-        self.flush()
-
-    def flush(self) -> None:
-        """Move the held bytes to the file, if there is one."""
-        if self._file is not None:
-            self._file.write(self._held)
-            self._file.flush()
-            self.on_disk, self._held = self.on_disk + len(self._held), bytearray()
+    def move_to_disk(self) -> None:
+        """Move the held bytes to the scratch file."""
+        if self._held:
+            self._shelf = self._shelf or Shelf(most_bytes=0)
+            self._shelf.put(self.held)
+            self._shelf_starts.append(self.on_disk + len(self._held))
+            self._held = bytearray()
 
     def text(self, number: int) -> bytes | bytearray:
-        start, end = self._offsets[number : number + 2].tolist()
-        return self._bytes(start, end)
-
-    def _bytes(self, start: int, end: int) -> bytes | bytearray:
-        """Of a stretch that lies wholly in memory or wholly on disk, as each text does."""
-        if start >= self.on_disk:
-            return self._held[start - self.on_disk : end - self.on_disk]
-        assert self._file is not None
-        data = os.pread(self._file.fileno(), end - start, start)
-        if len(data) != end - start:
-            raise OSError("a scratch file is shorter than what was written to it")
-        return data
+        start, end = self._offsets.item(number), self._offsets.item(number + 1)
+        if start >= (on_disk := self._shelf_starts[-1]):
+            return self._held[start - on_disk : end - on_disk]
+        return self._piece(start, end).tobytes()
 
     def read(self, start: int, end: int) -> Bytes:
         """Those bytes, without a copy if they are in memory."""
-        if start >= self.on_disk:
-            return self.held[start - self.on_disk : end - self.on_disk]
-        data = np.empty(end - start, np.uint8)
-        cuts = {*range(start, end, _WINDOW), min(self.on_disk, end), end}
-        for low, high in pairwise(sorted(cuts)):
-            data[low - start : high - start] = np.frombuffer(self._bytes(low, high), np.uint8)
+        is_one_step = start >= self.on_disk or end - start <= _WINDOW
+        if is_one_step and len(data := self._piece(start, end)) == end - start:
+            return data
+        data, done = np.empty(end - start, np.uint8), 0
+        while done < len(data):
+            piece = self._piece(start + done, min(end, start + done + _WINDOW))
+            data[done : done + len(piece)] = piece
+            done += len(piece)
         return data
+
+    def _piece(self, start: int, end: int) -> Bytes:
+        """As many of those bytes as lie in one array. No text lies in two."""
+        number = bisect_right(self._shelf_starts, start) - 1
+        first = self._shelf_starts[number]
+        if self._shelf is None or first == self.on_disk:
+            return self.held[start - first : end - first]
+        return self._shelf.get(number, start - first, end - first)
 
     def copy(self, target: Bytes, to: Ints, starts: Ints, sizes: Ints) -> None:
         """For each i, copy the text of `sizes[i]` bytes at `starts[i]` to `target[to[i]:]`."""
@@ -115,6 +115,5 @@ class TextStore:
         if high - low <= _BYTES_PER_CALL * len(starts):
             copy_runs(target, to, self.read(low, high), starts - low, sizes)
             return
-        into = target.data
         for at, start, size in zip(to.tolist(), starts.tolist(), sizes.tolist(), strict=True):
-            into[at : at + size] = self._bytes(start, start + size)
+            target[at : at + size] = self._piece(start, start + size)

@@ -1,7 +1,6 @@
 """`Texts` behaves as the list that it stands for, in memory and on disk."""
 
 import pickle
-import tempfile
 
 import numpy as np
 import pytest
@@ -21,7 +20,7 @@ def stored(texts, on_disk):
         data, offsets = Flat.of(some)
         kept.add(data, np.diff(offsets))
         if on_disk and len(kept) == len(texts[:on_disk]) and some:
-            kept.move_to(tempfile.TemporaryFile())  # noqa: SIM115
+            kept.move_to_disk()
     return Texts(kept, range(len(texts)))
 
 
