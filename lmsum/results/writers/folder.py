@@ -4,16 +4,18 @@ import json
 import os
 import re
 import shutil
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import BinaryIO
 
 from lmsum_cache.files import write_whole
 from lmsum_core.errors import OptionError, StorageError
 
 FORMAT_VERSION = 1
 _OWN_NAME = re.compile(r"(clusters/|core/)?\w[\w.]*")
-Content = bytes | Iterable[str]
+Content = bytes | Iterable[str] | Callable[[BinaryIO], None]
+"""A file's bytes, its text in pieces, or a function that writes it."""
 
 
 def output_path(given: str | os.PathLike[str]) -> Path:
@@ -38,7 +40,7 @@ class OutputFolder:
     """A manifest lists our files, with a separate one for each `kind` of output."""
 
     def __init__(self, path: Path, kind: str, inputs: Sequence[Path]) -> None:
-        self._path, self._inputs = path, [each for each in inputs if each.exists()]
+        self._path, self._inputs = path, {_identity(each) for each in inputs if each.exists()}
         self._manifest = path / f".lmsum-{kind}.json"
         self._staging = path / f".lmsum-{kind}.staging"
 
@@ -67,7 +69,7 @@ class OutputFolder:
                 self._check_subfolder(self._path / folder)
             for name in {*names, *ours}:
                 file = self._path / name
-                if file.exists() and any(map(file.samefile, self._inputs)):
+                if file.exists() and _identity(file) in self._inputs:
                     raise StorageError(f"{file} is an input of this run. Choose another -o.")
                 if os.path.lexists(file) and (file.is_dir() or name not in ours):
                     raise StorageError(
@@ -116,19 +118,27 @@ class OutputFolder:
 
     def _stage(self, name: str, content: Content) -> int:
         (self._staging / name).parent.mkdir(parents=True, exist_ok=True)
-        with (self._staging / name).open("wb") as file:
+        with (self._staging / name).open("w+b") as file:
             if isinstance(content, bytes):
                 file.write(content)
+            elif callable(content):
+                content(file)
             else:
                 file.writelines(text.encode(errors="backslashreplace") for text in content)
             file.flush()
             os.fsync(file.fileno())
-            return file.tell()
+            return os.fstat(file.fileno()).st_size
 
     def _claim(self, files: Mapping[str, int | None]) -> None:
         staged = self._staging / self._manifest.name
         write_whole(staged, json.dumps({"format_version": FORMAT_VERSION, "files": files}).encode())
         staged.replace(self._manifest)
+
+
+def _identity(file: Path) -> tuple[int, int]:
+    """The same for all the names of one file."""
+    status = file.stat()
+    return status.st_dev, status.st_ino
 
 
 def _subfolders(names: Iterable[str]) -> set[str]:
