@@ -1,9 +1,8 @@
 """The user's records, and the distinct items that an oracle is bound to."""
 
 import hashlib
-from dataclasses import dataclass
-from itertools import compress
-from operator import ne
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +11,8 @@ import numpy as np
 from lmsum.notices import some_of
 from lmsum_core.arrays import Flags, Ints
 from lmsum_core.texts import Texts
+from lmsum_core.texts.comparing import distinct, lowest_of_groups
+from lmsum_core.texts.pool import pooled
 
 EMPTY = -1
 _ITEMS_PER_HASH_UPDATE = 10_000
@@ -21,7 +22,7 @@ _ITEMS_PER_HASH_UPDATE = 10_000
 class Locations:
     """Where each record's coding sequence lies, counted from 1 with both ends included."""
 
-    contigs: list[str]
+    contigs: Sequence[str]
     """Empty for a record whose location is not known; its numbers are then 0."""
     starts: Ints
     ends: Ints
@@ -34,18 +35,18 @@ class Locations:
 class Records:
     """What a reader found, in input order."""
 
-    ids: list[str]
+    ids: Texts
     values: Any
-    """A list of texts, a 2-D array, a matrix, or a list of anything for a function."""
-    descriptions: list[str] | None = None
+    """`Texts` for sequences, a 2-D array, a matrix, or a list of strings or of anything."""
+    descriptions: Texts | None = None
     """For FASTA, the rest of each header."""
     sources: tuple[str, ...] = ()
     """The input files' names, less their suffixes; none for data in memory."""
     source_of: Ints | None = None
     """Per record, its place in `sources`. The records of one source need not be adjacent."""
-    genes: list[str] | None = None
+    genes: Texts | None = None
     """Per record, its gene's id, such as a locus tag; empty if the input gives none."""
-    gene_names: list[str] | None = None
+    gene_names: Texts | None = None
     """Per record, its gene's symbol, such as recA; empty if the input gives none."""
     locations: Locations | None = None
     longest_isoform: Ints | None = None
@@ -56,18 +57,17 @@ class Records:
     @property
     def counted(self) -> Flags:
         """True for one record of each gene: its longest isoform."""
-        everyone = np.arange(len(self.ids))
-        counted: Flags = everyone == (
-            everyone if self.longest_isoform is None else self.longest_isoform
-        )
+        if self.longest_isoform is None:
+            return np.ones(len(self.ids), bool)
+        counted: Flags = np.arange(len(self.ids)) == self.longest_isoform
         return counted
 
     @property
-    def gene_ids(self) -> list[str]:
+    def gene_ids(self) -> Texts:
         """Per record, its gene's id or, if the input gives none, its own. Isoforms share one."""
         if self.genes is None:
             return self.ids
-        return [gene or own for gene, own in zip(self.genes, self.ids, strict=True)]
+        return pooled(gene or own for gene, own in zip(self.genes, self.ids, strict=True))
 
 
 @dataclass(frozen=True)
@@ -87,15 +87,25 @@ class Dataset:
     def of(
         cls, kind: str, records: Records, paths: tuple[Path, ...] = (), given: tuple[Path, ...] = ()
     ) -> "Dataset":
-        """Texts are made distinct and put in an order that depends on their content alone."""
+        """The items are the distinct texts but the empty one, by length and then alphabetically."""
         if kind not in ("sequences", "strings"):
             return cls(kind, records, records.values, np.arange(len(records.ids)), paths, given)
-        texts = records.values
-        if records.longest_isoform is not None:
-            texts = [texts[record] for record in records.longest_isoform.tolist()]
-        items, item_of_record = _distinct(texts)
-        flat = Texts.of(items) if kind == "sequences" else items
-        return cls(kind, records, flat, item_of_record, paths, given)
+        items: Sequence[str]
+        if kind == "strings":
+            items = sorted(set(records.values) - {""}, key=lambda text: (len(text), text))
+            place = {text: at for at, text in enumerate(items)} | {"": EMPTY}
+            item_of_record = np.fromiter(map(place.get, records.values), np.int64)
+            return cls(kind, records, items, item_of_record, paths, given)
+        sequences, own = distinct(Texts.of(records.values))
+        stands_for = own if records.longest_isoform is None else own[records.longest_isoform]
+        is_item = np.zeros(len(sequences), bool)
+        is_item[stands_for] = True
+        is_item &= sequences.sizes > 0
+        item_of_record = np.where(is_item, is_item.cumsum() - 1, EMPTY)[stands_for]
+        first = len(is_item) - int(is_item.sum())
+        items = sequences[first:] if is_item[first:].all() else sequences[is_item]
+        records = replace(records, values=sequences[own.astype(np.int32)])
+        return cls(kind, records, items, item_of_record, paths, given)
 
     @property
     def name(self) -> str:
@@ -112,31 +122,11 @@ class Dataset:
 
     def record_of(self, items: Ints) -> Ints:
         """A counted record for each item. Among copies the lowest id, whatever the input order."""
-        chosen: dict[int, int] = {}
-        ids = self.records.ids
-        is_wanted = np.isin(self.item_of_record, items) & self.records.counted
-        for record in np.flatnonzero(is_wanted).tolist():
-            item = int(self.item_of_record[record])
-            if item not in chosen or ids[record] < ids[chosen[item]]:
-                chosen[item] = record
-        return np.array([chosen[item] for item in items.tolist()], np.int64)
-
-
-def _distinct(texts: list[str]) -> tuple[list[str], Ints]:
-    """By length and then alphabetically, without the empty one; and each text's place there."""
-    lengths = np.fromiter(map(len, texts), np.int64, len(texts))
-    by_length = lengths.argsort(kind="stable")
-    items: list[str] = []
-    item_of_text = np.full(len(texts), EMPTY)
-    # Texts of one length are few enough to stay in the CPU's cache.
-    for places in np.split(by_length, np.flatnonzero(np.diff(lengths[by_length])) + 1):
-        if len(places) and lengths[places[0]]:
-            order = sorted(places.tolist(), key=texts.__getitem__)
-            ordered = list(map(texts.__getitem__, order))
-            is_new = [True, *map(ne, ordered, ordered[1:])]
-            item_of_text[order] = len(items) - 1 + np.cumsum(is_new)
-            items += compress(ordered, is_new)
-    return items, item_of_text
+        is_wanted = np.zeros(len(self.items) + 1, bool)
+        is_wanted[items] = True
+        copies = np.flatnonzero(is_wanted[self.item_of_record] & self.records.counted)
+        found, lowest = lowest_of_groups(self.records.ids[copies], self.item_of_record[copies])
+        return copies[lowest[np.searchsorted(found, items)]]
 
 
 def content_digest(items: Any) -> str | None:

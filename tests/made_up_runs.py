@@ -1,5 +1,6 @@
 """Results with chosen labels, sources and trees, for the tests of the writers."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +15,7 @@ from lmsum.results.writers.data import RunData
 from lmsum_core.classifier import Classifier
 from lmsum_core.hierarchy import Graph, Hierarchy, Tree
 from lmsum_core.problem import Clustering
+from lmsum_core.texts import Texts
 
 
 def made_up_run(
@@ -35,7 +37,9 @@ def made_up_run(
     names = sorted(set(sources or ()))
     source_of = np.searchsorted(names, sources) if names else None
     sequences = ["MK" + "W" * (record % 50) for record in range(n)]
-    records = Records(list(ids), sequences, descriptions, tuple(names), source_of, **fields or {})
+    given = {"ids": ids, "descriptions": descriptions, **(fields or {})}
+    flat = {name: Texts.of(v) if isinstance(v, Sequence) else v for name, v in given.items()}
+    records = Records(values=sequences, sources=tuple(names), source_of=source_of, **flat)
     dataset = Dataset("sequences", records, sequences, np.arange(n))
     heads = np.full(labels.max() + 2, -1)
     np.maximum.at(heads, labels, np.arange(n))

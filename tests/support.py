@@ -127,3 +127,9 @@ class Proteins:
 
     def shuffled(self, sequence):
         return "".join(self.chance.permutation(list(sequence)))
+
+
+def save(stored, path):
+    """Write a `Model` or a `State` over that of a run."""
+    with Path(path).open("w+b") as file:
+        stored.write(file)

@@ -117,7 +117,7 @@ def load_with_oracle(
         for name, default in (("name", type(data).__name__), ("input_kind", OBJECTS)):
             if not hasattr(data, name):
                 setattr(data, name, default)
-        records = Records([str(item) for item in range(data.size)], data.items)
+        records = Records(Texts.of(map(str, range(data.size))), data.items)
         dataset = Dataset(data.input_kind, records, data.items, np.arange(data.size))
         return dataset, OracleChoice(type(data), data.options, is_installed=False), data
     if options.oracle is None:

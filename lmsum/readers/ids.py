@@ -4,32 +4,37 @@ import re
 from collections.abc import Callable
 from itertools import count
 
+import numpy as np
+
 from lmsum.notices import Notices, excerpt, some_of
 from lmsum_core.errors import InputError
+from lmsum_core.texts import Texts
+from lmsum_core.texts.comparing import maybe_repeated
+from lmsum_core.texts.pool import pooled
 
 _CARRY_ON = "Mend the file, or add --rename-ids to carry on with made-up ids."
 
 
-def checked_ids(
-    ids: list[str], place: Callable[[int], str], rename: bool, notices: Notices
-) -> list[str]:
+def checked_ids(ids: Texts, place: Callable[[int], str], rename: bool, notices: Notices) -> Texts:
     """The ids as they are or, if allowed, with new ones for duplicates and blanks.
 
     `place(i)` names the file and line of record i.
     """
-    if re.search(r"[\t\n\r]", "".join(ids)):
+    texts = (block.flat().text() for block in ids.blocks())
+    if any(mark in text for text in texts for mark in "\t\n\r"):
         record = next(i for i, name in enumerate(ids) if re.search(r"[\t\n\r]", name))
         raise InputError(
             f"{place(record)}: the id {excerpt(ids[record])} holds a tab or a line break, which "
             "the output tables could not."
         )
-    taken = set(ids)
-    if len(taken) == len(ids) and "" not in taken:
+    suspects = np.union1d(maybe_repeated(ids), np.flatnonzero(ids.sizes == 0))
+    if not len(suspects):
         return ids
+    taken = set(ids) if rename else set()
     first: dict[str, int] = {}
     suffixes: dict[str, count[int]] = {}
-    renamed, changes = list(ids), []
-    for record, name in enumerate(ids):
+    renamed: dict[int, str] = {}
+    for record, name in zip(map(int, suspects), ids[suspects], strict=True):
         if name and first.setdefault(name, record) == record:
             continue
         if not rename and not name:
@@ -42,6 +47,8 @@ def checked_ids(
         stem, numbers = name or "unnamed", suffixes.setdefault(name, count(2 if name else 1))
         renamed[record] = next(new for n in numbers if (new := f"{stem}_{n}") not in taken)
         taken.add(renamed[record])
-        changes.append(renamed[record])
+    if not renamed:
+        return ids
+    changes = list(renamed.values())
     notices.warn(f"Made up ids for {len(changes):,} duplicate or missing ones: {some_of(changes)}.")
-    return renamed
+    return pooled(renamed.get(record, name) for record, name in enumerate(ids))

@@ -1,7 +1,7 @@
 """From the parts that were read to one list of records, each with its id and its source."""
 
 from bisect import bisect_right
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import accumulate, chain, count
 from typing import Any
@@ -13,9 +13,14 @@ from lmsum.notices import Notices, excerpt, some_of
 from lmsum.readers.headings import in_column_order
 from lmsum.readers.ids import checked_ids
 from lmsum.readers.part import Part
+from lmsum.readers.pools import Pools
 from lmsum.readers.sequences.source_names import id_prefix
 from lmsum_core.arrays import Ints
 from lmsum_core.errors import InputError
+from lmsum_core.texts import Texts
+from lmsum_core.texts.comparing import maybe_repeated
+from lmsum_core.texts.pool import TextPool, pooled
+from lmsum_core.texts.rows import row_blocks
 
 
 def with_ids(parts: list[Part], names: Sequence[str | None], first: int) -> list[Part]:
@@ -26,7 +31,7 @@ def with_ids(parts: list[Part], names: Sequence[str | None], first: int) -> list
         if part.is_array and not part.ids and size == 1 and name is not None:
             part = replace(part, ids=[name])
         elif part.ids is None:
-            part = replace(part, ids=list(map(str, range(first, first + size))))
+            part = replace(part, ids=Texts.of(map(str, range(first, first + size))))
         named.append(part)
         first += size
     return named
@@ -37,6 +42,7 @@ def joined(
     names: list[str],
     kind: str,
     notices: Notices,
+    pools: Pools,
     *,
     rename: bool,
     may_prefix: bool,
@@ -58,24 +64,28 @@ def joined(
         return parts[part].place(record - starts[part])
 
     headings = next((part.headings for part in parts if part.headings), None)
-    values = _joined_values([in_column_order(part, headings, notices) for part in parts], kind)
-    ids, genes = _column(parts, "ids") or [], _column(parts, "genes")
+    if kind == "sequences":
+        values = pools["sequences"].joined(part.values for part in parts)
+    else:
+        values = _joined_values([in_column_order(part, headings, notices) for part in parts], kind)
+    ids, genes = _column(parts, "ids", pools) or Texts.of([]), _column(parts, "genes", pools)
     if len(sources) > 1:
         prefixes = _Prefixes(sources, source_of)
         if rename and prefixes.were_added(ids, old):
-            ids = [*ids[:old], *prefixes.added(_named(ids, place, old, notices), old)]
+            named = checked_ids(ids[old:], lambda at: place(old + at), True, notices)
+            ids = pooled(ids[:old], prefixes.added(named, old))
         elif may_prefix and not rename:
             ids = _distinct_ids(ids, prefixes, old, starts, parts, notices)
         genes = genes and prefixes.where_needed(genes, old)
     return Records(
         checked_ids(ids, place, rename, notices),
         values,
-        _column(parts, "descriptions", is_due=len(parts) > 1 and kind != "vectors"),
+        _column(parts, "descriptions", pools, is_due=len(parts) > 1 and kind != "vectors"),
         tuple(sources),
         source_of if sources else None,
         genes=genes,
-        gene_names=_column(parts, "gene_names"),
-        locations=_locations(parts),
+        gene_names=_column(parts, "gene_names", pools),
+        locations=_locations(parts, pools),
         headings=headings,
     )
 
@@ -94,51 +104,55 @@ class _Prefixes:
     """Puts `source|` before ids, and takes it away. An empty id stays empty."""
 
     def __init__(self, sources: list[str], source_of: Ints) -> None:
-        prefixes = list(map(id_prefix, sources))
-        self._own = [prefixes[source] for source in source_of.tolist()]
+        self._prefixes, self._source_of = Texts.of([*map(id_prefix, sources), ""]), source_of
 
-    def added(self, ids: list[str], first: int = 0) -> list[str]:
-        pairs = zip(self._own[first:], ids[first:], strict=True)
-        return [name and prefix + name for prefix, name in pairs]
+    def added(self, ids: Texts, first: int = 0) -> Texts:
+        """`ids` are those of the records from `first` on."""
+        none = len(self._prefixes) - 1
+        own = self._prefixes[np.where(ids.sizes > 0, self._source_of[first:], none)]
+        pool, blocks = TextPool(), row_blocks([own, ids])
+        added = pool.joined([pool.add_flat(block) for block in blocks])
+        pool.finish()
+        return added
 
-    def removed(self, ids: list[str]) -> list[str]:
-        return list(map(str.removeprefix, ids, self._own))
+    def removed(self, ids: Texts) -> Texts:
+        return pooled(map(str.removeprefix, ids, self._prefixes[self._source_of]))
 
-    def first_repeat(self, ids: list[str]) -> str | None:
+    def first_repeat(self, ids: Texts) -> str | None:
         """An id that two sources have."""
-        if len(set(ids)) >= len(ids) - max(ids.count("") - 1, 0):
-            return None
-        first: dict[str, str] = {}
-        pairs = zip(ids, self._own, strict=False)
-        return next((n for n, own in pairs if n and first.setdefault(n, own) != own), None)
+        suspects = maybe_repeated(ids, self._source_of[: len(ids)])
+        first: dict[str, int] = {}
+        pairs = zip(ids[suspects], self._source_of[suspects], strict=True)
+        return next((name for name, own in pairs if first.setdefault(name, own) != own), None)
 
-    def were_added(self, ids: list[str], old: int) -> bool:
+    def were_added(self, ids: Texts, old: int) -> bool:
         """Whether the first `old` ids got their prefixes from lmsum.
 
         Users add them too, as for OrthoMCL, but then to the new ids as well.
         """
-        has_prefix = (not n or n.startswith(own) for n, own in zip(ids, self._own, strict=True))
+        pairs = zip(ids, self._prefixes[self._source_of], strict=True)
+        has_prefix = (not name or name.startswith(own) for name, own in pairs)
         if not old or not all(next(has_prefix) for _ in range(old)) or all(has_prefix):
             return False
         return self.first_repeat(self.removed(ids[:old])) is not None
 
-    def bare(self, ids: list[str], old: int) -> list[str]:
+    def bare(self, ids: Texts, old: int) -> Texts:
         """As their files had them."""
-        return [*self.removed(ids[:old]), *ids[old:]] if self.were_added(ids, old) else ids
+        return pooled(self.removed(ids[:old]), ids[old:]) if self.were_added(ids, old) else ids
 
-    def where_needed(self, ids: list[str], old: int) -> list[str]:
+    def where_needed(self, ids: Texts, old: int) -> Texts:
         ids = self.bare(ids, old)
         return ids if self.first_repeat(ids) is None else self.added(ids)
 
 
 def _distinct_ids(
-    ids: list[str],
+    ids: Texts,
     prefixes: _Prefixes,
     old: int,
     starts: list[int],
     parts: list[Part],
     notices: Notices,
-) -> list[str]:
+) -> Texts:
     ids = prefixes.bare(ids, old)
     if (repeated := prefixes.first_repeat(ids)) is None:
         return ids
@@ -149,11 +163,6 @@ def _distinct_ids(
         f"Ids such as {excerpt(repeated)} repeat between files, so every id became `source|id`."
     )
     return prefixes.added(ids)
-
-
-def _named(ids: list[str], place: Callable[[int], str], old: int, notices: Notices) -> list[str]:
-    """The same, with made-up ids for the new records' duplicate and missing ones."""
-    return [*ids[:old], *checked_ids(ids[old:], lambda at: place(old + at), True, notices)]
 
 
 def _sources(
@@ -184,24 +193,24 @@ def _as_part(earlier: Records) -> Part:
     return Part(earlier.ids, earlier.values, lambda _: "the run", **own)
 
 
-def _column(parts: list[Part], name: str, *, is_due: bool = False) -> list[str] | None:
+def _column(parts: list[Part], name: str, pools: Pools, *, is_due: bool = False) -> Texts | None:
     """A text per record, empty for the parts that lack the field. None if all do, unless due."""
-    columns: list[list[str] | None] = [getattr(part, name) for part in parts]
-    if not is_due and (len(parts) == 1 or not any(columns)):
-        return columns[0]
-    filled = (texts or [""] * len(part.values) for texts, part in zip(columns, parts, strict=True))
-    return list(chain.from_iterable(filled))
+    columns: list[Sequence[str] | None] = [getattr(part, name) for part in parts]
+    if not is_due and not any(columns):
+        return None
+    sizes = (len(part.values) for part in parts)
+    return pools[name].joined(c or Texts.blank(n) for c, n in zip(columns, sizes, strict=True))
 
 
-def _locations(parts: list[Part]) -> Locations | None:
+def _locations(parts: list[Part], pools: Pools) -> Locations | None:
     if not any(part.locations for part in parts):
         return None
     known = [
-        part.locations or Locations([""] * size, *np.zeros((3, size), np.int64))
+        part.locations or Locations(Texts.blank(size), *np.zeros((3, size), np.int64))
         for part, size in zip(parts, (len(part.values) for part in parts), strict=True)
     ]
     return Locations(
-        list(chain.from_iterable(each.contigs for each in known)),
+        pools["contigs"].joined(each.contigs for each in known),
         np.concatenate([each.starts for each in known]),
         np.concatenate([each.ends for each in known]),
         np.concatenate([each.strands for each in known]).astype(np.int8),

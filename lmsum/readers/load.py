@@ -16,6 +16,7 @@ from lmsum.readers.joining import joined, warn_of_residues, with_ids
 from lmsum.readers.layout.files import InputFile
 from lmsum.readers.layout.finding import find_inputs
 from lmsum.readers.part import Part
+from lmsum.readers.pools import Pools
 from lmsum.readers.reading import Reader
 from lmsum.readers.regrouping import folded, unfolded, with_genes, with_sources
 from lmsum.readers.room import require_room
@@ -51,25 +52,29 @@ def load(
     """
     given = _given_paths(data)
     inputs = find_inputs(given, kind, options, notices, is_alone=len(given) == 1 and not after)
+    pools = Pools()
     if inputs:
         proteins = _compares_proteins(kind, options, after.values if after else like)
         threads = options.threads if isinstance(options, Options) else None
-        reader = Reader(kind, options, notices, proteins, bool(after), threads or usable_cores())
+        threads = threads or usable_cores()
+        reader = Reader(kind, options, notices, proteins, bool(after), threads, pools)
         inputs, parts = map(list, zip(*reader.read(inputs), strict=True))
         kind = reader.kind
     else:
         kind, part = from_memory(data, kind, notices)
-        parts = [part]
+        parts = [pools.flattened(part, kind)]
+        del part
     count = sum(len(part.values) for part in parts)
     require_room(count * BYTES_TO_INDEX_A_RECORD, "The input", f"its {count:,} records")
     files = [each.file.path for each in inputs]
     names = source_names(files, after.sources if after else (), [each.name for each in inputs])
-    records = _records(parts, files, names, str(kind), options, notices, after)
+    records = _records(parts, files, names, str(kind), options, notices, after, pools)
     parts.clear()
+    pools.finish()
     paths = tuple(dict.fromkeys(each.file.stored_path for each in inputs))
     dataset = Dataset.of(str(kind), records, paths, given)
 
-    empty = [dataset.records.ids[i] for i in np.flatnonzero(dataset.item_of_record == EMPTY)]
+    empty = dataset.records.ids[np.flatnonzero(dataset.item_of_record == EMPTY)]
     if not len(dataset.items):
         raise InputError(f"Every record of {dataset.name} is empty: {some_of(empty)}.")
     if empty:
@@ -120,12 +125,16 @@ def _records(
     options: ReadOptions,
     notices: Notices,
     after: Records | None,
+    pools: Pools,
 ) -> Records:
     warn_of_residues(parts, names, notices)
     own = [None if file == STANDARD_INPUT else n for file, n in zip(files, names, strict=True)]
     parts = with_ids(parts, own or [None], len(after.ids) if after else 0)
     if kind == "sequences":
-        parts = [part if are_dna(part.values) else with_header_facts(part) for part in parts]
+        parts = [
+            part if are_dna(part.values) else pools.flattened(with_header_facts(part), kind)
+            for part in parts
+        ]
         parts = parts if options.rename_ids else [without_repeats(p, notices) for p in parts]
     if options.isoforms is not None:
         if kind != "sequences":
@@ -146,6 +155,7 @@ def _records(
         names,
         kind,
         notices,
+        pools,
         rename=options.rename_ids,
         may_prefix=is_each_once,
         earlier=after,

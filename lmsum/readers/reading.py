@@ -12,6 +12,7 @@ from lmsum.readers.in_memory import OBJECTS
 from lmsum.readers.layout.files import Content, InputFile, Origin
 from lmsum.readers.layout.grouping import Input
 from lmsum.readers.part import Part
+from lmsum.readers.pools import Pools
 from lmsum.readers.sequences.fasta import read_fasta, read_strings
 from lmsum.readers.sequences.nucleotides import starts_with_dna
 from lmsum.readers.sequences.sequence_table import read_sequence_table, sequence_column
@@ -43,6 +44,7 @@ class Reader:
     """Whether the oracle is known to, so that an assembly's genes are wanted and not its bases."""
     follows_a_run: bool = False
     threads: int = 1
+    pools: Pools = field(default_factory=Pools)
     _tally: Tally = field(default_factory=Tally)
     _forms: Counter[str] = field(default_factory=Counter)
 
@@ -56,7 +58,7 @@ class Reader:
                 self.notices.step("Reading", number, len(inputs))
             try:
                 if part := self._read(each, is_alone=len(inputs) == 1 and not self.follows_a_run):
-                    parts[each] = part
+                    parts[each] = self.pools.flattened(part, self.kind)
                 else:
                     bare.append(each)
             except genomes.NoSequenceError:
@@ -94,7 +96,7 @@ class Reader:
         if each.file.is_pipe and is_fasta(source) and starts_with_dna(source.start):
             each.file.hand_back(source)
             return None
-        part = _read_sequences(source, self.options, self.notices)
+        part = _read_sequences(source, self.pools, self.options, self.notices)
         if each.annotation is not None:
             part = genomes.with_annotation(part, each.annotation, self._tally, self.notices)
         self._forms[_PLAIN if part.genes is None else f"{_PLAIN} with its annotation"] += 1
@@ -129,7 +131,8 @@ class Reader:
             )
             return {}
         code = self.options.genetic_code
-        parts = dict(called_genes(assemblies, code, self.threads, self._tally, self.notices))
+        called = called_genes(assemblies, code, self.threads, self._tally, self.notices)
+        parts = {each: self.pools.flattened(part, self.kind) for each, part in called}
         self._forms["DNA with no annotation"] += len(parts)
         return parts
 
@@ -138,7 +141,7 @@ class Reader:
         if is_genbank(source.start):
             raise InputError(f"{source.name} has no CDS. To find its genes, add --call-genes.")
         refuse_foreign(source)
-        return read_fasta(source)
+        return read_fasta(source, self.pools)
 
 
 def _is_annotation(file: InputFile, source: Source) -> bool:
@@ -160,12 +163,12 @@ def _kind_of(source: Source, options: ReadOptions, notices: Notices) -> str:
     return "matrix" if looks_like_hits(cells, options) else "vectors"
 
 
-def _read_sequences(source: Source, options: ReadOptions, notices: Notices) -> Part:
+def _read_sequences(source: Source, pools: Pools, options: ReadOptions, notices: Notices) -> Part:
     if not (is_fasta(source) or source.array_format):
         cells = Cells(source, notices)
         if (column := sequence_column(cells)) is not None:
             return read_sequence_table(cells, column, options)
-    return read_fasta(source)
+    return read_fasta(source, pools)
 
 
 def _read_other(

@@ -1,6 +1,7 @@
 """Sorting records into genomes by the user's table, and into genes."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import chain
 from pathlib import Path
@@ -14,6 +15,7 @@ from lmsum.readers.part import Part
 from lmsum.readers.sequences.isoforms import longest_isoforms
 from lmsum.readers.sequences.source_names import printable_name
 from lmsum_core.errors import InputError
+from lmsum_core.texts import Texts
 
 
 def with_sources(
@@ -61,7 +63,7 @@ def with_genes(
     for part in parts:
         own = zip(part.ids or (), part.genes or [""] * len(part.values), strict=False)
         genes = [gene_of.get(name, gene) for name, gene in own]
-        regrouped.append(replace(part, genes=genes) if any(genes) else part)
+        regrouped.append(replace(part, genes=Texts.of(genes)) if any(genes) else part)
     return regrouped
 
 
@@ -70,14 +72,16 @@ def unfolded(part: Part) -> Part:
     if part.genes is None:
         return part
     uses = Counter(part.genes)
-    return replace(part, genes=[gene if uses[gene] == 1 else "" for gene in part.genes])
+    return replace(part, genes=Texts.of(gene if uses[gene] == 1 else "" for gene in part.genes))
 
 
 def folded(records: Records, earlier: Records | None, notices: Notices) -> Records:
     """The records with each gene's longest isoform. Those of `earlier`, the first, keep theirs."""
     old, longest = len(earlier.ids) if earlier else 0, None
     if records.genes is not None:
-        longest = longest_isoforms(records.genes[old:], records.ids[old:], records.values[old:])
+        longest = longest_isoforms(
+            records.genes[old:], records.ids[old:], Texts.of(records.values)[old:]
+        )
     if earlier and earlier.genes is None and longest is not None:
         notices.warn(
             "The run knows of no isoforms among its own proteins, and the new ones have some. If "
@@ -100,7 +104,7 @@ def folded(records: Records, earlier: Records | None, notices: Notices) -> Recor
     return replace(records, longest_isoform=everyone)
 
 
-def _contigs(part: Part) -> list[str]:
+def _contigs(part: Part) -> Sequence[str]:
     return [""] * len(part.values) if part.locations is None else part.locations.contigs
 
 

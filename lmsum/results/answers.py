@@ -34,6 +34,12 @@ def flattened(answers: dict[str, Clustering]) -> tuple[dict[str, Any], dict[str,
     return facts, arrays
 
 
+def is_part_of(name: str, array: str) -> bool:
+    """Whether the answer of that name needs the array, which those of other levels do not."""
+    owner = array.partition("/")[0]
+    return owner == name or owner not in LEVELS
+
+
 def restored(name: str, facts: dict[str, Any], arrays: dict[str, Any]) -> Clustering:
     """One of the answers that were `flattened`."""
     rule, reach, details, warnings = facts[name]

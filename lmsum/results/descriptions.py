@@ -5,14 +5,17 @@ kept or, failing that, the gene's symbol.
 """
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
 from lmsum_core.arrays import Ints
+from lmsum_core.texts import Texts
 
 _LONGEST = 1000
-_LINES_AT_ONCE = 50_000
+_REMEMBERED = 100_000
 # The commonest layouts. Each pattern works on many descriptions at once, a line each, and starts
 # with a literal, for speed.
 _LAYOUTS = [
@@ -85,17 +88,23 @@ class Products:
     """Per record, its place in `texts`."""
 
     @classmethod
-    def of(cls, descriptions: list[str]) -> "Products":
-        distinct = list(dict.fromkeys(descriptions))
-        shortened: list[str] = []
-        for start in range(0, len(distinct), _LINES_AT_ONCE):
-            shortened += _without_layout(distinct[start : start + _LINES_AT_ONCE])
-        products = {text: _product(text) for text in set(shortened)}
-        texts = sorted({"", *products.values()})
-        place = dict(zip(texts, range(len(texts)), strict=True))
-        place_of_short = {text: place[product] for text, product in products.items()}
-        number = dict(zip(distinct, map(place_of_short.__getitem__, shortened), strict=True))
-        return cls(texts, np.fromiter(map(number.__getitem__, descriptions), np.int64))
+    def of(cls, descriptions: Sequence[str]) -> "Products":
+        stored, places = Texts.of(descriptions).stored()
+        numbers = {"": 0}
+        """Of the products, in the order in which they are found."""
+
+        @lru_cache(_REMEMBERED)
+        def number_of(shortened: str) -> int:
+            return numbers.setdefault(_product(shortened), len(numbers))
+
+        found = [np.zeros(0, np.int64)]
+        for block in map(list, stored.blocks()):
+            distinct = list(dict.fromkeys(block))
+            number = dict(zip(distinct, map(number_of, _without_layout(distinct)), strict=True))
+            found.append(np.fromiter(map(number.__getitem__, block), np.int64, len(block)))
+        texts, place = sorted(numbers), np.empty(len(numbers), np.int32)
+        place[list(map(numbers.__getitem__, texts))] = np.arange(len(texts))
+        return cls(texts, place[np.concatenate(found)][places])
 
 
 def _without_layout(descriptions: list[str]) -> list[str]:

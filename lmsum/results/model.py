@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import msgspec
 import numpy as np
 
 from lmsum.engine.session import Session
-from lmsum.results.bundle import arrays_under, encode_bundle, read_bundle
+from lmsum.results.bundle import arrays_under, read_bundle, write_bundle
 from lmsum.results.fingerprints import Fingerprint, run_fingerprints
 from lmsum.results.saved_tree import SavedTree
 from lmsum_core.arrays import Ints
@@ -19,7 +19,7 @@ from lmsum_core.texts import Texts
 
 FORMAT_VERSION = 3
 """Each version has rules that the one before would misread. The third adds `_LATER_FACTS`
-and the tree."""
+and the tree, and keeps the landmarks' texts as arrays instead of JSON."""
 FILE_NAME = "model.h5"
 _STORABLE_KINDS = ("sequences", "strings", "vectors")
 
@@ -57,12 +57,13 @@ class Model:
             landmarks = items[clustering.landmarks]
         elif isinstance(items, list | tuple):
             landmarks = [items[index] for index in clustering.landmarks.tolist()]
+        ids = iter(dataset.records.ids[representatives[representatives >= 0]])
         return cls(
             method,
             dataset.kind,
             session.oracle.name if choice is session.choice else choice.maker.name,
             msgspec.to_builtins(choice.options or {}, enc_hook=str),
-            [dataset.records.ids[at] if at >= 0 else "" for at in representatives.tolist()],
+            [next(ids) if at >= 0 else "" for at in representatives.tolist()],
             landmarks,
             clustering.classifier,
             None if choice.is_installed else choice.maker,
@@ -70,8 +71,7 @@ class Model:
             dataset.records.headings,
         )
 
-    def encode(self) -> bytes:
-        """The file's content."""
+    def write(self, file: BinaryIO) -> None:
         arrays: dict[str, Any] = {
             f"parameters/{name}": array for name, array in self.classifier.parameters.items()
         }
@@ -84,8 +84,8 @@ class Model:
         if self.kind == "vectors":
             arrays["landmark_vectors"] = np.asarray(self.landmarks)
         elif self.kind in _STORABLE_KINDS:
-            facts["landmark_texts"] = list(self.landmarks)
-        return encode_bundle(FORMAT_VERSION, facts, arrays)
+            arrays["landmark_texts"] = Texts.of(self.landmarks)
+        write_bundle(file, FORMAT_VERSION, facts, arrays)
 
     @classmethod
     def read(cls, path: Path) -> "Model":
@@ -94,14 +94,22 @@ class Model:
             raise InputError(f"{path} does not exist: give the output folder of `lmsum cluster`.")
         facts, arrays = read_bundle(path, FORMAT_VERSION)
         parameters = arrays_under("parameters/", arrays)
+        texts = arrays.get("landmark_texts", facts.get("landmark_texts"))
         return cls(
             **{name: facts[name] for name in (*_FACTS, *_LATER_FACTS) if name in facts},
-            landmarks=arrays.get("landmark_vectors", facts.get("landmark_texts")),
+            landmarks=arrays.get("landmark_vectors", texts),
             classifier=Classifier(facts["rule"], arrays["landmark_labels"], parameters),
             tree=SavedTree.restored(facts["tree"], arrays_under("tree/", arrays))
             if "tree" in facts
             else None,
         )
+
+
+def saved_fingerprints(path: Path) -> dict[str, Fingerprint] | None:
+    """Those of `Model.read`, without holding the rest."""
+    facts, _ = read_bundle(path, FORMAT_VERSION, wanted=lambda _: False)
+    fingerprints: dict[str, Fingerprint] | None = facts.get("fingerprints")
+    return fingerprints
 
 
 _FACTS = ("method", "kind", "oracle_name", "oracle_options", "representatives")

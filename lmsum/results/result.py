@@ -13,6 +13,7 @@ from lmsum.results.writers.run import write_run
 from lmsum.results.writers.tsv import clusters_table
 from lmsum.settings.options import make_options
 from lmsum_core.arrays import Floats, Ints
+from lmsum_core.texts import Texts
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -35,7 +36,7 @@ class Result:
 
     @property
     def ids(self) -> list[str]:
-        return self._run.dataset.records.ids
+        return self._run.id_list
 
     @property
     def representatives(self) -> list[str]:
@@ -53,7 +54,8 @@ class Result:
 
     def members(self) -> dict[str, Any]:
         """The columns of members.tsv, a row per record: `pandas.DataFrame(result.members())`."""
-        return member_columns(self._run)
+        columns = member_columns(self._run).items()
+        return {name: list(v) if isinstance(v, Texts) else v for name, v in columns}
 
     def families(self) -> dict[str, Any]:
         """The columns of families.tsv, a row per cluster."""

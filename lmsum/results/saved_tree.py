@@ -30,7 +30,7 @@ class SavedTree:
             hierarchy.tree,
             dataset.per_record(hierarchy.leaf, UNASSIGNED),
             hierarchy.merges,
-            dataset.records.ids if is_matrix else None,
+            list(dataset.records.ids) if is_matrix else None,
             hierarchy.hits if is_matrix else None,
         )
 

@@ -3,7 +3,10 @@
 import re
 from collections.abc import Sequence
 
+import numpy as np
+
 from lmsum.notices import Notices, excerpt, some_of
+from lmsum_core.texts import Texts
 
 _RISKY_STARTS = frozenset('=+-@"')
 _CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]")
@@ -18,15 +21,23 @@ def inert(texts: Sequence[str]) -> list[str]:
     return ["'" + text if text.lstrip()[:1] in _RISKY_STARTS else text for text in texts]
 
 
-def warn_of_risky_ids(ids: list[str], notices: Notices) -> None:
+def warn_of_risky_ids(ids: Texts, notices: Notices) -> None:
     """Ids are written exactly, so all we can do is tell."""
-    lines = "\n".join(["", *ids, ""])
-    if formulas := _FORMULA_LINE.findall(lines):
+    formulas: list[str] = []
+    quoted: list[str] = []
+    for block in ids.blocks():
+        data, offsets = block.flat()
+        starts = data[offsets[:-1][block.sizes > 0]]
+        if np.isin(starts, [*map(ord, _RISKY_STARTS), ord(" ")]).any():
+            lines = "\n" + block.lines()
+            formulas += _FORMULA_LINE.findall(lines)
+            quoted += _QUOTED_LINE.findall(lines)
+    if formulas:
         notices.warn(
             f"A spreadsheet would run these ids as formulas: {_listed(formulas)}. Import the "
             "output tables' columns as text."
         )
-    if quoted := _QUOTED_LINE.findall(lines):
+    if quoted:
         notices.warn(
             f"These ids start with a quotation mark: {_listed(quoted)}. Read the output tables "
             'without quoting, or rows get lost: quoting=3 in pandas, quote="" in R.'

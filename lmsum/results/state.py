@@ -1,26 +1,30 @@
 """records.h5: all that `update` needs of a finished run. Plain arrays and JSON only."""
 
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import msgspec
 import numpy as np
 
 from lmsum.dataset import EMPTY, Dataset, Locations, Records
 from lmsum.engine.carried import KeptRows
-from lmsum.results.bundle import encode_bundle, read_bundle
+from lmsum.results.bundle import read_bundle, write_bundle
 from lmsum.settings.options import Options
 from lmsum.settings.reading import ReadOptions
 from lmsum_core.arrays import UNASSIGNED, Ints
 from lmsum_core.errors import InputError
 from lmsum_core.rows import is_sparse, sparse_rows
+from lmsum_core.texts import Texts
+from lmsum_core.texts.pool import pooled
 
 FORMAT_VERSION = 2
-"""Version 1 lacks genes, locations and headings, and is read as having none."""
+"""Version 1 lacks genes, locations and headings, and is read as having none. It has the ids and
+descriptions in JSON, and every copy of a sequence."""
 FILE_NAME = "records.h5"
 _KINDS = ("sequences", "strings", "vectors")
-_RECORD_FACTS = ("ids", "descriptions", "genes", "gene_names", "headings")
+_RECORD_TEXTS = ("ids", "descriptions", "genes", "gene_names")
 _RECORD_ARRAYS = ("source_of", "longest_isoform")
 _LOCATION_ARRAYS = ("starts", "ends", "strands")
 
@@ -65,8 +69,7 @@ class State:
         labels[grown.item_of_record[: len(self.labels)]] = self.labels
         return labels[:-1]
 
-    def encode(self) -> bytes:
-        """The file's content."""
+    def write(self, file: BinaryIO) -> None:
         facts, arrays = _stored_records(self.records, self.kind)
         facts |= {"kind": self.kind, "numbers_used": self.numbers_used, "options": self.options}
         arrays |= {"item_of_record": self.item_of_record, "labels": self.labels}
@@ -75,7 +78,7 @@ class State:
             if is_sparse(rows := kept.rows):
                 parts |= {"values": rows.data, "columns": rows.indices, "starts": rows.indptr}
             arrays |= {f"{name}/{part}": array for part, array in parts.items()}
-        return encode_bundle(FORMAT_VERSION, facts, arrays)
+        write_bundle(file, FORMAT_VERSION, facts, arrays)
 
     @classmethod
     def read(cls, path: Path) -> "State":
@@ -100,31 +103,40 @@ class State:
 
 def _stored_records(records: Records, kind: str) -> tuple[dict[str, Any], dict[str, Any]]:
     """As JSON values and arrays."""
-    facts = {name: getattr(records, name) for name in (*_RECORD_FACTS, "sources")}
-    arrays = {n: array for n in _RECORD_ARRAYS if (array := getattr(records, n)) is not None}
+    facts = {"headings": records.headings, "sources": records.sources}
+    fields = (*_RECORD_TEXTS, *_RECORD_ARRAYS)
+    arrays = {name: array for name in fields if (array := getattr(records, name)) is not None}
     if kind == "vectors":
         arrays["vectors"] = np.asarray(records.values)
     else:
-        arrays["lengths"] = np.fromiter(map(len, records.values), np.int64)
-        text = "".join(records.values).encode(errors="surrogatepass")
-        arrays["texts"] = np.frombuffer(text, np.uint8)
+        arrays["values"] = Texts.of(records.values)
     if (locations := records.locations) is not None:
-        number = {contig: at for at, contig in enumerate(dict.fromkeys(locations.contigs))}
-        facts["contigs"] = list(number)
-        arrays["contig_of"] = np.fromiter(map(number.get, locations.contigs), np.int32)
+        arrays["contigs"] = Texts.of(locations.contigs)
         arrays |= {name: getattr(locations, name) for name in _LOCATION_ARRAYS}
     return facts, arrays
 
 
 def _restored_records(facts: dict[str, Any], arrays: dict[str, Any]) -> Records:
-    if (values := arrays.get("vectors")) is None:
-        text = arrays["texts"].tobytes().decode(errors="surrogatepass")
-        ends = arrays["lengths"].cumsum().tolist()
-        values = [text[start:end] for start, end in zip([0, *ends], ends, strict=False)]
+    if "ids" in facts:
+        arrays = arrays | _texts_of_version_1(facts, arrays)
+    values = arrays["vectors" if facts["kind"] == "vectors" else "values"]
     locations = None
-    if "contigs" in facts:
-        contigs = [facts["contigs"][at] for at in arrays["contig_of"].tolist()]
-        locations = Locations(contigs, *(arrays[name] for name in _LOCATION_ARRAYS))
-    fields: dict[str, Any] = {name: facts.get(name) for name in _RECORD_FACTS}
-    fields |= {name: arrays.get(name) for name in _RECORD_ARRAYS}
-    return Records(values=values, sources=tuple(facts["sources"]), locations=locations, **fields)
+    if "contigs" in arrays:
+        locations = Locations(arrays["contigs"], *(arrays[name] for name in _LOCATION_ARRAYS))
+    fields: dict[str, Any] = {name: arrays.get(name) for name in (*_RECORD_TEXTS, *_RECORD_ARRAYS)}
+    return Records(
+        values=list(values) if facts["kind"] == "strings" else values,
+        sources=tuple(facts["sources"]),
+        locations=locations,
+        headings=facts.get("headings"),
+        **fields,
+    )
+
+
+def _texts_of_version_1(facts: dict[str, Any], arrays: dict[str, Any]) -> dict[str, Texts]:
+    texts = {name: pooled(facts[name]) for name in _RECORD_TEXTS if facts.get(name) is not None}
+    if "texts" in arrays:
+        text = str(arrays["texts"].data, errors="surrogatepass")
+        ends = pairwise([0, *arrays["lengths"].cumsum().tolist()])
+        texts["values"] = pooled(text[start:end] for start, end in ends)
+    return texts

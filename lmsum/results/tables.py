@@ -8,9 +8,10 @@ from lmsum.dataset import Locations
 from lmsum.results.copies import PRESENCE, sources_of
 from lmsum.results.writers.data import RunData
 from lmsum_core.arrays import UNASSIGNED, Floats, Ints
+from lmsum_core.texts import Texts
 
 Columns = dict[str, Any]
-"""Lists of text and arrays of numbers. An unknown number is NaN."""
+"""Lists of text or `Texts`, and arrays of numbers. An unknown number is NaN."""
 _GENOME_HEADINGS = ("source", "proteins", "genes", "specific", "completeness", "nearest", "flag")
 
 
@@ -19,13 +20,13 @@ def member_columns(run: RunData) -> Columns:
     sources, source_of = sources_of(records)
     return {
         "id": records.ids,
-        "source": np.array(sources, object)[source_of].tolist(),
+        "source": Texts.of(sources)[source_of],
         "cluster": run.labels,
         **{str(level): groups for level, groups in run.levels.items()},
         "length": np.full(n, np.nan) if run.lengths is None else run.lengths,
         "confidence": run.confidence,
         "similarity": run.similarity,
-        "description": records.descriptions or [""] * n,
+        "description": run.descriptions,
         **({"gene": records.gene_ids} if run.dataset.kind == "sequences" else {}),
         **({} if records.locations is None else _location_columns(records.locations)),
     }
@@ -34,10 +35,10 @@ def member_columns(run: RunData) -> Columns:
 def _location_columns(locations: Locations) -> Columns:
     is_known = locations.starts > 0
     return {
-        "contig": locations.contigs,
+        "contig": Texts.of(locations.contigs),
         "start": np.where(is_known, locations.starts, np.nan),
         "end": np.where(is_known, locations.ends, np.nan),
-        "strand": np.array(["", "+", "-"], object)[locations.strands].tolist(),
+        "strand": Texts.of(["", "+", "-"])[locations.strands],
     }
 
 

@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 
 from lmsum.dataset import Dataset
+from lmsum.engine.limit import within_memory
 from lmsum.engine.machine import start_up_bytes, usable_cores
 from lmsum.engine.oracle_choice import OracleChoice, choose_oracle
 from lmsum.engine.rows import RowService
 from lmsum.notices import Notices, Progress
 from lmsum.readers.headings import matched_columns
 from lmsum.readers.load import load, paths_in
-from lmsum.readers.room import free_memory
 from lmsum.results.fingerprints import change_between, fingerprint_of
 from lmsum.results.model import FILE_NAME, Model
 from lmsum.results.result import Result
@@ -31,8 +31,9 @@ from lmsum.settings.options import Options, make_options
 from lmsum_core.arrays import UNASSIGNED
 from lmsum_core.errors import InputError, OptionError, OracleError
 from lmsum_core.hierarchy import LEVELS
-from lmsum_core.memory import memory_limit, require_memory
+from lmsum_core.memory import require_memory
 from lmsum_core.methods import place
+from lmsum_core.texts.pool import pooled
 from lmsum_plugins.checked import CheckedOracle, blaming
 from lmsum_plugins.oracle import Oracle
 
@@ -55,40 +56,54 @@ def assign(
     not installed, a saved run needs it again as `oracle`. Of a `config` file, only the options
     for reading, formats and the machine count: the run has settled the others.
     """
-    started, notices = time.perf_counter(), Notices(progress)
     chosen = make_options(options_after_a_run("assign", options, config, profile))
+    with within_memory(chosen):
+        result = _assigned(run, data, chosen, output, Notices(progress))
+        if output is not None:
+            result.write(output, progress=progress)
+    return result
+
+
+def _assigned(
+    run: Result | str | PathLike[str],
+    data: Any,
+    chosen: Options,
+    output: str | PathLike[str] | None,
+    notices: Notices,
+) -> Result:
+    """Everything but the writing; `output` is only checked."""
+    started = time.perf_counter()
     saved: tuple[Path, ...] = () if isinstance(run, Result) else (Path(run) / FILE_NAME,)
     model, of_run = _model_and_summary(run)
     if output is not None:
         check_run_folder(output_path(output), (*saved, *paths_in(data)), chosen.formats)
     choice, threads = _oracle_of(model, chosen, notices), chosen.threads or usable_cores()
 
-    with memory_limit(free_memory):
-        notices.step("Reading")
-        dataset = load(data, model.kind, chosen, notices, like=model.landmarks)
-        check_formats(chosen.formats, dataset.kind)
-        check_core(chosen.formats, dataset)
-        count = len(model.landmarks)
-        with closing(choice.bind(_after_landmarks(model, dataset, notices), threads)) as oracle:
-            _check_unchanged(model, oracle)
-            with blaming(oracle.name), closing(choice.bind(dataset.items, threads)) as alone:
-                for warning in alone.input_warnings():
-                    notices.warn(warning)
-            checked = CheckedOracle(oracle)
-            require_memory(
-                start_up_bytes(threads) + checked.working_bytes(),
-                f"searching among {oracle.size:,} items",
-            )
-            total = min(count, len(dataset.items)) if checked.symmetric_scores else count
+    notices.step("Reading")
+    dataset = load(data, model.kind, chosen, notices, like=model.landmarks)
+    check_formats(chosen.formats, dataset.kind)
+    check_core(chosen.formats, dataset)
+    count = len(model.landmarks)
+    with closing(choice.bind(_after_landmarks(model, dataset, notices), threads)) as oracle:
+        _check_unchanged(model, oracle)
+        with blaming(oracle.name), closing(choice.bind(dataset.items, threads)) as alone:
+            for warning in alone.input_warnings():
+                notices.warn(warning)
+        checked = CheckedOracle(oracle)
+        require_memory(
+            start_up_bytes(threads) + checked.working_bytes(),
+            f"searching among {oracle.size:,} items",
+        )
+        total = min(count, len(dataset.items)) if checked.symmetric_scores else count
 
-            def on_rows(done: int) -> None:
-                notices.step("Querying", done, max(total, done))
+        def on_rows(done: int) -> None:
+            notices.step("Querying", done, max(total, done))
 
-            with (
-                RowService(dataset.name, chosen, notices) as service,
-                service.open(choice, oracle, on_rows) as rows,
-            ):
-                placed = place(model.classifier, rows, np.arange(count), threads)
+        with (
+            RowService(dataset.name, chosen, notices) as service,
+            service.open(choice, oracle, on_rows) as rows,
+        ):
+            placed = place(model.classifier, rows, np.arange(count), threads)
 
     labels = dataset.per_record(placed.labels[count:], UNASSIGNED)
     levels = {
@@ -107,10 +122,7 @@ def assign(
     summary = summarise(dataset, labels, model, service, chosen, notices, facts)
     confidence = dataset.per_record(placed.confidence[count:], 0.0)
     found = RunData(dataset, labels, confidence, summary, model, other_inputs=saved, placed=levels)
-    result = Result(found, assign)
-    if output is not None:
-        result.write(output, progress=progress)
-    return result
+    return Result(found, assign)
 
 
 def _model_and_summary(run: Result | str | PathLike[str]) -> tuple[Model, dict[str, Any]]:
@@ -150,6 +162,8 @@ def _oracle_of(model: Model, options: Options, notices: Notices) -> OracleChoice
 
 def _after_landmarks(model: Model, dataset: Dataset, notices: Notices) -> Any:
     """The landmarks, then the new items."""
+    if dataset.kind == "sequences":
+        return pooled(model.landmarks, dataset.items)
     if not isinstance(model.landmarks, np.ndarray):
         return [*model.landmarks, *dataset.items]
     items = np.asarray(dataset.items)

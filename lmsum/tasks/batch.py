@@ -13,6 +13,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, Literal
 
+from lmsum.engine.limit import within_memory
 from lmsum.notices import Notices, Progress, Silence
 from lmsum.readers.layout.finding import find_inputs
 from lmsum.readers.load import paths_in
@@ -135,9 +136,10 @@ def _run_job(job: _Job, options: Options, folder: Path, progress: Progress | Non
     def named(stage: str, done: int, total: int | None) -> None:
         Notices(progress).step(f"{job.name}: {stage}", done, total)
 
-    result = run(job.inputs, options, Notices(named), folder)
-    result.summary["job_key"] = key
-    result.write(folder)
+    with within_memory(options):
+        result = run(job.inputs, options, Notices(named), folder)
+        result.summary["job_key"] = key
+        result.write(folder)
     return _outcome(job, "done", result.summary)
 
 

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from lmsum.engine.limit import within_memory
 from lmsum.engine.oracle_choice import SEEDED
 from lmsum.engine.session import Earlier, Session, open_session
 from lmsum.notices import Notices, Progress
@@ -53,10 +54,11 @@ def cluster(
         raise OptionError("n_clusters and k are the same option: give one of them.")
     resolved = resolve_options(options, config, profile)
     folder = None if output is None else output_path(output)
-    result = run(data, resolved, Notices(progress), folder)
-    if folder is not None:
-        Notices(progress).step("Writing")
-        result.write(folder, progress=progress)
+    with within_memory(resolved):
+        result = run(data, resolved, Notices(progress), folder)
+        if folder is not None:
+            Notices(progress).step("Writing")
+            result.write(folder, progress=progress)
     return result
 
 

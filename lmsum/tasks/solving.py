@@ -5,7 +5,7 @@ import json
 import sys
 from contextlib import suppress
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -13,11 +13,11 @@ import numpy as np
 
 from lmsum.engine.searches import Asked
 from lmsum.engine.session import Session
-from lmsum.results.answers import flattened, restored
-from lmsum.results.bundle import encode_bundle, read_bundle
+from lmsum.results.answers import flattened, is_part_of, restored
+from lmsum.results.bundle import read_bundle, write_bundle
 from lmsum.settings.options import Options
 from lmsum_cache import layout
-from lmsum_cache.files import write_whole
+from lmsum_cache.files import whole_file
 from lmsum_core.arrays import UNASSIGNED
 from lmsum_core.errors import InputError
 from lmsum_core.methods import solve
@@ -54,7 +54,7 @@ def _solved_or_kept(session: Session, options: Options, problem: Problem) -> Clu
         return solve(options.method, problem)
     path, code = folder / layout.answer_name(_question(session, problem)), _code(session)
     with suppress(InputError):  # Whatever is wrong with the file, the rows make up for it.
-        facts, arrays = read_bundle(path, FORMAT_VERSION)
+        facts, arrays = read_bundle(path, FORMAT_VERSION, partial(is_part_of, wanted))
         if facts["code"] == [folder.name, path.name, code] and wanted in facts:
             searches.ask_again(_asked(facts["searches"], arrays))
             return restored(wanted, facts, arrays)
@@ -68,8 +68,9 @@ def _solved_or_kept(session: Session, options: Options, problem: Problem) -> Clu
         for each in asked:
             arrays[f"{each.search}/items"] = each.items
             arrays[f"{each.search}/queries"] = np.concatenate(each.queries)
-        with suppress(OSError):  # A cache that refuses has been reported with its rows.
-            write_whole(path, encode_bundle(FORMAT_VERSION, facts, arrays))
+        # A cache that refuses has been reported with its rows.
+        with suppress(OSError), whole_file(path) as file:
+            write_bundle(file, FORMAT_VERSION, facts, arrays)
     return replace(clustering, other_levels={})
 
 

@@ -6,16 +6,17 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from lmsum.engine.limit import within_memory
 from lmsum.engine.oracle_choice import EXACT, SEEDED, choose_oracle
 from lmsum.notices import Notices, Progress
 from lmsum.results.fingerprints import change_between, is_as_released, run_fingerprints
 from lmsum.results.model import FILE_NAME as MODEL_FILE
-from lmsum.results.model import Model
+from lmsum.results.model import saved_fingerprints
 from lmsum.results.result import Result
 from lmsum.results.state import FILE_NAME, State
 from lmsum.results.writers.folder import output_path
 from lmsum.settings.config import options_after_a_run
-from lmsum.settings.options import Options, make_options
+from lmsum.settings.options import MACHINE_OPTIONS, Options, make_options
 from lmsum.tasks import cluster
 from lmsum_core.errors import InputError, OptionError, StorageError
 
@@ -37,27 +38,34 @@ def update(
     """
     given, notices = options_after_a_run("update", options, config, profile), Notices(progress)
     folder = None if output is None else output_path(output)
+    with within_memory(make_options({n: v for n, v in given.items() if n in MACHINE_OPTIONS})):
+        state = _state_of(run, folder, notices)
+        chosen = make_options(_layered(state, given))
+        if state.searches and not _has_sound_rows(run, state, chosen, notices):
+            state = replace(state, searches={})
+        result = cluster.run(data, chosen, notices, folder, state)
+        del state
+        if folder is not None:
+            notices.step("Writing")
+            result.write(folder, progress=progress)
+    return result
+
+
+def _state_of(run: Result | str | PathLike[str], output: Path | None, notices: Notices) -> State:
     if isinstance(run, Result):
         if (state := run._run.state) is None:
             raise InputError(
                 "This result keeps no records to add to: it comes from `assign`, a stored matrix "
                 "or Python objects. Cluster the old and new items together."
             )
-    else:
-        notices.step("Reading")
-        state = State.read(Path(run) / FILE_NAME)
-        if folder is not None and folder.exists() and folder.samefile(run):
-            raise StorageError(
-                f"{folder} is the run that is being updated, which stays whole. Choose another -o."
-            )
-    chosen = make_options(_layered(state, given))
-    if state.searches and not _has_sound_rows(run, state, chosen, notices):
-        state = replace(state, searches={})
-    result = cluster.run(data, chosen, notices, folder, state)
-    if folder is not None:
-        notices.step("Writing")
-        result.write(folder, progress=progress)
-    return result
+        return state
+    notices.step("Reading")
+    state = State.read(Path(run) / FILE_NAME)
+    if output is not None and output.exists() and output.samefile(run):
+        raise StorageError(
+            f"{output} is the run that is being updated, which stays whole. Choose another -o."
+        )
+    return state
 
 
 def _has_sound_rows(
@@ -65,17 +73,21 @@ def _has_sound_rows(
 ) -> bool:
     """Whether the oracle would give the run's rows again. If in doubt, they are computed anew."""
     try:
-        model = run._run.model if isinstance(run, Result) else Model.read(Path(run) / MODEL_FILE)
+        saved = (
+            run._run.model.fingerprints
+            if isinstance(run, Result)
+            else saved_fingerprints(Path(run) / MODEL_FILE)
+        )
     except InputError:
         return False
     default = SEEDED if "sensitivity" in options.oracle_options else EXACT
     choice = choose_oracle(options.oracle or default, options.oracle_options, notices)
     with closing(choice.bind([next(filter(None, state.records.values))], 1)) as oracle:
         now = run_fingerprints(choice, oracle)
-    if model.fingerprints is None:
+    if saved is None:
         return is_as_released(now)
     for name, fingerprint in now.items():
-        if change := change_between(model.fingerprints.get(name, {}), fingerprint):
+        if change := change_between(saved.get(name, {}), fingerprint):
             notices.warn(
                 f"The oracle {name!r} has changed since the run: its {change}. So the run's "
                 "scores are computed again, with the new ones."

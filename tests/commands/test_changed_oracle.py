@@ -12,7 +12,7 @@ from lmsum.results.fingerprints import change_between
 from lmsum.results.model import Model
 from lmsum_oracles.seeded import lmsum_oracles as seeded_oracles
 from lmsum_plugins import Oracle
-from support import FIXTURES, labels_of
+from support import FIXTURES, labels_of, save
 
 
 def mismatches(release, scale):
@@ -54,7 +54,7 @@ def test_assign_refuses(made):
 @pytest.mark.parametrize("has_model", [True, False])
 def test_a_plugins_rows_without_a_fingerprint_are_not_trusted(made, has_model):
     path = Path("run/model.h5")
-    path.write_bytes(replace(Model.read(path), fingerprints=None).encode())
+    save(replace(Model.read(path), fingerprints=None), path)
     if not has_model:
         path.unlink()
     grown = lmsum.update("run", made.data[60:], oracle=mismatches("2", 1000), cache=False)

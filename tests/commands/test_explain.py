@@ -11,7 +11,7 @@ import pytest
 import lmsum
 from lmsum.results.model import Model
 from lmsum_core.hierarchy import Graph, Tree
-from support import FIXTURES, Proteins, needs, table_of
+from support import FIXTURES, Proteins, needs, save, table_of
 
 
 @pytest.fixture
@@ -36,7 +36,7 @@ def run(cache_dir):
 
 def change_saved_tree(**fields):
     model = Model.read(path := Path("run/model.h5"))
-    path.write_bytes(replace(model, tree=replace(model.tree, **fields)).encode())
+    save(replace(model, tree=replace(model.tree, **fields)), path)
 
 
 def test_one_protein(cli, run):

@@ -6,7 +6,7 @@ from pathlib import Path
 import lmsum
 from lmsum.results.state import State
 from made_up_runs import rows_of
-from support import Proteins
+from support import Proteins, save
 
 
 def test_the_highest_number_stays_retired_through_several_updates():
@@ -17,7 +17,7 @@ def test_the_highest_number_stays_retired_through_several_updates():
     state = State.read(path := Path("run/records.h5"))
     labels = state.labels.copy()
     labels[:2] = 2
-    path.write_bytes(replace(state, labels=labels, numbers_used=3).encode())
+    save(replace(state, labels=labels, numbers_used=3), path)
 
     merged = lmsum.update("run", first[:1], output="merged")
     assert (merged.summary["update"]["merged"], set(merged.labels)) == ([[0, 2]], {0, 1})

@@ -172,7 +172,7 @@ def test_a_file_that_cannot_fit_is_refused_before_its_end(monkeypatch):
     records = "".join(f">p{i}\n{'MKVLA' * 20}\n" for i in range(40_000))
     monkeypatch.setattr("lmsum.readers.room.free_memory", lambda: 25e6)
     assert len(read(records)[0]) == 40_000
-    monkeypatch.setattr("lmsum.readers.room.free_memory", lambda: 5e6)
+    monkeypatch.setattr("lmsum.readers.room.free_memory", lambda: 3e6)
     for content in (records + "%", "1,2\n" * 600_000 + "%", ">a\n" + "MKVLA\n" * 900_000 + "%"):
         with pytest.raises(lmsum.InputError, match="input is too large for this run's memory"):
             read(content)

@@ -6,17 +6,25 @@ from array import array
 from collections.abc import Callable, Iterator
 from itertools import accumulate, chain, repeat
 
+import numpy as np
+
 from lmsum.notices import excerpt
 from lmsum.readers.part import Part
+from lmsum.readers.pools import Pools
 from lmsum.readers.room import require_room
 from lmsum.readers.text.decoding import Block, line_at
 from lmsum.readers.text.source import Source
+from lmsum_core.arrays import Ints
 from lmsum_core.errors import InputError
+from lmsum_core.texts import Flat, Texts
 
 LONGEST_SEQUENCE = 1_000_000
-BYTES_TO_INDEX_A_RECORD = 120
+BYTES_TO_INDEX_A_RECORD = 100
 """Checking the ids and finding the distinct sequences need this much beyond the records."""
-_BYTES_TO_HOLD_A_RECORD = 160
+_BYTES_TO_HOLD_A_RECORD = 40
+"""Its line and the places of its texts. The texts themselves can go to disk."""
+COMPILED_FROM = 1 << 22
+"""Characters. Less is read in the time that it takes to load compiled code."""
 _GAPS_AND_STOPS = "-.*~"
 _COMMENT = re.compile(r"^[^\S\n]*[;#].*", re.MULTILINE)
 _INDENT = re.compile(r"^[^\S\n]+>", re.MULTILINE)
@@ -43,35 +51,59 @@ _PLACEHOLDERS = frozenset(
     )
 )
 """What BioMart and its like write where there is no sequence."""
+_BLOCKS_BETWEEN_CHECKS = 4
+_Records = tuple[Flat, Flat, Flat, Ints]
+"""The ids, descriptions and sequences of a block, and the line of each header."""
 
 
-def read_fasta(source: Source, *, residues: bool = True) -> Part:
+def read_fasta(source: Source, pools: Pools | None = None, *, residues: bool = True) -> Part:
     """With `residues`, sequences are cleaned to upper-case letters; else lines are just joined."""
-    name, lines, characters = source.name, array("q"), 0
-    ids: list[str] = []
-    descriptions: list[str] = []
-    sequences: list[str] = []
-    for first_line, text in _whole_records(source.blocks(), name):
-        if ids:
-            _require_room_for_the_rest(source, len(ids), characters)
-        records = text[1:].split("\n>")
-        starts = list(accumulate([r.count("\n") + 1 for r in records], initial=first_line))[:-1]
-        headers, bodies = _cut_at(records, "\n")
-        names, rests = _split_headers(headers)
-        if not residues:
-            sequences += [_joined_lines(body) for body in bodies]
-        elif (cleaned := cleaned_at_once(bodies)) is not None:
-            sequences += cleaned
-        else:
-            for body, line, record_id in zip(bodies, starts, names, strict=True):
-                sequences.append(clean_sequence(body, _place_in(name, line, record_id)))
-        ids += names
-        descriptions += rests
-        lines.extend(starts)
-        characters += len(text)
-    if not ids:
+    name, lines, pools = source.name, array("q"), pools or Pools()
+    columns: dict[str, list[Texts]] = {"ids": [], "descriptions": [], "sequences": []}
+    for number, block in enumerate(_whole_records(source.blocks(), name), 1):
+        if number % _BLOCKS_BETWEEN_CHECKS == 0:
+            _require_room_for_the_rest(source, len(lines))
+        pools.characters_read += len(block.text)
+        is_large = residues and pools.characters_read >= COMPILED_FROM
+        found = (_plain_records(block) if is_large else None) or _records(block, name, residues)
+        for (field, texts), flat in zip(columns.items(), found[:3], strict=True):
+            texts.append(pools[field].add_flat(flat))
+        lines.frombytes(found[3].tobytes())
+    if not lines:
         raise InputError(f"{name} holds only comments, and no FASTA record.")
-    return Part(ids, sequences, lambda record: f"{name}, line {lines[record]}", descriptions)
+    ids, descriptions, sequences = (pools[field].joined(each) for field, each in columns.items())
+    values = sequences if residues else list(sequences)
+    return Part(ids, values, lambda record: f"{name}, line {lines[record]}", descriptions)
+
+
+def _records(block: Block, name: str, residues: bool) -> _Records:
+    records = block.text[1:].split("\n>")
+    starts = list(accumulate([r.count("\n") + 1 for r in records], initial=block.line))[:-1]
+    headers, bodies = _cut_at(records, "\n")
+    ids, descriptions = _split_headers(headers)
+    if not residues:
+        sequences: list[str] | None = [_joined_lines(body) for body in bodies]
+    elif (sequences := cleaned_at_once(bodies)) is None:
+        places = map(_place_in, repeat(name), starts, ids)
+        sequences = list(map(clean_sequence, bodies, places))
+    return Flat.of(ids), Flat.of(descriptions), Flat.of(sequences or []), np.array(starts, np.int64)
+
+
+def _plain_records(block: Block) -> _Records | None:
+    """As `_records` would, but faster; None if any of them needs a closer look."""
+    from lmsum.readers.sequences import plain_fasta
+
+    if not block.text.isascii():
+        return None
+    if (found := plain_fasta.split_records(block.text.encode(), _DROPPED.encode())) is None:
+        return None
+    ids, descriptions, (residues, offsets), lines = found
+    sizes = np.diff(offsets)
+    suspects = np.flatnonzero(np.isin(sizes, list(map(len, _PLACEHOLDERS)))).tolist()
+    texts = (residues[offsets[at] : offsets[at + 1]].tobytes().decode() for at in suspects)
+    if sizes.max() > LONGEST_SEQUENCE or not _PLACEHOLDERS.isdisjoint(texts):
+        return None
+    return ids, descriptions, Flat(residues, offsets), block.line + lines
 
 
 def read_contigs(blocks: Iterator[Block], name: str) -> Iterator[tuple[str, str, str]]:
@@ -89,10 +121,10 @@ def read_contigs(blocks: Iterator[Block], name: str) -> Iterator[tuple[str, str,
             line += record.count("\n") + 1
 
 
-def _require_room_for_the_rest(source: Source, records: int, characters: int) -> None:
+def _require_room_for_the_rest(source: Source, records: int) -> None:
     """The first blocks may be unlike the rest, so they count for less."""
     share = source.share_read
-    ahead = (1 / share - 1) * (characters + records * _BYTES_TO_HOLD_A_RECORD)
+    ahead = (1 / share - 1) * records * _BYTES_TO_HOLD_A_RECORD
     needed = ahead + records / share * BYTES_TO_INDEX_A_RECORD
     content = f"its sequences, some {float(f'{records / share:.2g}'):,.0f},"
     require_room(needed * min(1.0, 0.5 + 5 * share), source.name, content)

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +11,9 @@ from lmsum.dataset import Locations
 from lmsum.notices import Notices, some_of
 from lmsum.readers.part import Part
 from lmsum_core.arrays import Ints
+from lmsum_core.texts import Texts
+from lmsum_core.texts.comparing import distinct, lowest_of_groups, maybe_repeated
+from lmsum_core.texts.pool import pooled
 
 _UNIPROT = r"(?:[OPQ]\d[A-Z\d]{3}\d|[A-NR-Z]\d(?:[A-Z][A-Z\d]{2}\d){1,2})"
 _Rules = tuple[tuple[re.Pattern[str], re.Pattern[str]], ...]
@@ -48,17 +52,21 @@ def with_header_facts(part: Part) -> Part:
     """
     if part.ids is None:
         return part
-    genes = part.genes
-    if genes is None or not all(genes):
-        for texts, rules in ((part.ids, _IN_IDS), (part.descriptions or [], _IN_DESCRIPTIONS)):
+    ids, descriptions = Texts.of(part.ids), Texts.of(part.descriptions or [])
+    genes = None if part.genes is None else Texts.of(part.genes)
+    if genes is None or not genes.sizes.all():
+        for texts, rules in ((ids, _IN_IDS), (descriptions, _IN_DESCRIPTIONS)):
             genes = _filled(genes, texts, rules)
-        genes = _with_bare_accessions(genes, part.ids)
-    if genes is not None and len(set(part.ids)) < len(part.ids):
+        genes = _with_bare_accessions(genes, ids)
+    if genes is not None and len(twice := _maybe_alike(ids)):
         # Files that were joined may each have a g1.t1, so those ids tell nothing.
-        uses = Counter(name for name, _ in set(zip(part.ids, part.values, strict=True)))
-        unsure = {gene for gene, name in zip(genes, part.ids, strict=True) if uses[name] > 1}
-        genes = ["" if gene in unsure else gene for gene in genes]
-    return replace(part, genes=genes, locations=part.locations or _prodigal_locations(part))
+        sequences = Texts.of(part.values)[twice]
+        uses = Counter(name for name, _ in set(zip(ids[twice], sequences, strict=True)))
+        pairs = zip(genes[twice], ids[twice], strict=True)
+        unsure = {gene for gene, name in pairs if uses[name] > 1}
+        genes = pooled("" if gene in unsure else gene for gene in genes)
+    locations = part.locations or _prodigal_locations(ids, descriptions)
+    return replace(part, genes=genes, locations=locations)
 
 
 def without_repeats(part: Part, notices: Notices) -> Part:
@@ -67,10 +75,11 @@ def without_repeats(part: Part, notices: Notices) -> Part:
     It is one protein listed twice, and no clash of ids for the user to settle.
     """
     ids, genes, descriptions = part.ids or [], part.genes, part.descriptions
-    if not (genes and descriptions) or len(set(ids)) == len(ids):
+    if not (genes and descriptions) or not len(twice := _maybe_alike(Texts.of(ids))):
         return part
-    first: dict[tuple[str, str, str], int] = {}
-    records = enumerate(zip(ids, descriptions, part.values, strict=True))
+    first: dict[tuple[str, ...], int] = {}
+    columns = (Texts.of(column)[twice] for column in (ids, descriptions, part.values))
+    records = zip(twice.tolist(), zip(*columns, strict=True), strict=True)
     repeats = [at for at, r in records if first.setdefault(r, at) != at and genes[at] and r[1]]
     if not repeats:
         return part
@@ -78,59 +87,68 @@ def without_repeats(part: Part, notices: Notices) -> Part:
         f"{part.place(repeats[0])}: left out {len(repeats):,} records that repeat another's header "
         f"and sequence: {some_of([ids[at] for at in repeats])}."
     )
-    return part.only(np.delete(np.arange(len(ids)), repeats).tolist())
+    return part.only(np.delete(np.arange(len(ids)), repeats))
 
 
-def longest_isoforms(genes: list[str], ids: list[str], sequences: list[str]) -> Ints | None:
+def longest_isoforms(genes: Texts, ids: Texts, sequences: Texts) -> Ints | None:
     """Per record, its gene's longest, with a tie going to the lowest id. None if no gene has two.
 
     An empty gene is one of its own.
     """
-    named = len(genes) - genes.count("")
-    if len(set(genes) - {""}) == named:
+    isoforms = maybe_repeated(genes)
+    names, gene = distinct(genes[isoforms])
+    if len(names) == len(isoforms):
         return None
-    best: dict[str, int] = {}
-    for record, gene in enumerate(genes):
-        other = best.setdefault(gene, record) if gene else record
-        if (-len(sequences[record]), ids[record]) < (-len(sequences[other]), ids[other]):
-            best[gene] = record
-    return np.array([best.get(gene, record) for record, gene in enumerate(genes)], np.int64)
+    lengths, most = sequences[isoforms].lengths, np.zeros(len(names), np.int64)
+    np.maximum.at(most, gene, lengths)
+    is_longest = lengths == most[gene]
+    _, lowest = lowest_of_groups(ids[isoforms[is_longest]], gene[is_longest])
+    longest = np.arange(len(genes))
+    longest[isoforms] = isoforms[is_longest][lowest][gene]
+    return longest
 
 
-def _filled(genes: list[str] | None, texts: list[str], rules: _Rules) -> list[str] | None:
-    everything = "\n".join(texts)
-    for pattern in (pattern for sign, pattern in rules if sign.search(everything)):
-        found = [match[1] if match else "" for match in map(pattern.search, texts)]
+def _maybe_alike(ids: Texts) -> Ints:
+    """The records whose id another may have too, if only in that both lack one."""
+    return np.union1d(maybe_repeated(ids), np.flatnonzero(ids.sizes == 0))
+
+
+def _lines(texts: Texts) -> Iterator[str]:
+    return (block.lines() for block in texts.stored()[0].blocks())
+
+
+def _filled(genes: Texts | None, texts: Texts, rules: _Rules) -> Texts | None:
+    seen = {sign for lines in _lines(texts) for sign, _ in rules if sign.search(lines)}
+    for pattern in (pattern for sign, pattern in rules if sign in seen):
+        found = pooled(match[1] if match else "" for match in map(pattern.search, texts))
         genes = _either(genes, found)
     return genes
 
 
-def _with_bare_accessions(genes: list[str] | None, ids: list[str]) -> list[str] | None:
+def _with_bare_accessions(genes: Texts | None, ids: Texts) -> Texts | None:
     """P12345-2 is an isoform of P12345, if that is there too. Else it may be any id with a dash."""
-    if not _ISOFORM_NUMBER.search("\n".join(ids)):
+    if not any(map(_ISOFORM_NUMBER.search, _lines(ids))):
         return genes
     entries = {n: found[1] for n in ids if "-" in n and (found := _BARE_ISOFORM.fullmatch(n))}
     present = set(entries.values()).intersection(ids)
-    found_genes = [entry if (entry := entries.get(n, n)) in present else "" for n in ids]
+    found_genes = pooled(entry if (entry := entries.get(n, n)) in present else "" for n in ids)
     return _either(genes, found_genes)
 
 
-def _either(genes: list[str] | None, found: list[str]) -> list[str] | None:
-    if not any(found):
+def _either(genes: Texts | None, found: Texts) -> Texts | None:
+    if not found.sizes.any():
         return genes
-    return found if genes is None else [a or b for a, b in zip(genes, found, strict=True)]
+    return found if genes is None else pooled(a or b for a, b in zip(genes, found, strict=True))
 
 
-def _prodigal_locations(part: Part) -> Locations | None:
-    descriptions = part.descriptions or []
-    if not any(description.startswith("# ") for description in descriptions):
+def _prodigal_locations(ids: Texts, descriptions: Texts) -> Locations | None:
+    if not any("# " in lines for lines in _lines(descriptions)):
         return None
-    found = list(map(_PRODIGAL.match, descriptions))
-    if not any(found):
-        return None
-    ids = zip(part.ids or (), found, strict=True)
-    names = [name.rpartition("_")[0] or name if match else "" for name, match in ids]
-    shared = {name: name for name in names}
+    found = map(_PRODIGAL.match, descriptions)
     numbers = (int(n) for match in found for n in (match.groups() if match else "000"))
     starts, ends, strands = np.fromiter(numbers, np.int64).reshape(-1, 3).T
-    return Locations([shared[name] for name in names], starts, ends, strands)
+    if not strands.any():
+        return None
+    located = zip(ids, strands != 0, strict=True)
+    contigs = pooled(name.rpartition("_")[0] or name if known else "" for name, known in located)
+    return Locations(contigs, starts, ends, strands)

@@ -1,5 +1,6 @@
 """What `explain` knows of a run, be it a result or the folder of any release."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -18,6 +19,7 @@ from lmsum.results.writers.data import RunData
 from lmsum_core.arrays import UNASSIGNED, Floats, Ints
 from lmsum_core.errors import InputError
 from lmsum_core.hierarchy import LEVELS, Level
+from lmsum_core.texts import Texts
 
 
 @dataclass(frozen=True)
@@ -72,7 +74,7 @@ class OpenedRun:
 
     def record_called(self, name: str) -> int:
         """By its id; or by its gene, or a part of its id between bars, if only one has that."""
-        ids, records = self.records.ids, self.records
+        ids, records = list(self.records.ids), self.records
         if name in ids:
             return ids.index(name)
         similar = [at for at, each in enumerate(ids) if name and name.lower() in each.lower()]
@@ -91,7 +93,7 @@ def _if_any(levels: dict[Level, Ints]) -> dict[Level, Ints]:
     return {level: groups for level, groups in levels.items() if (groups != UNASSIGNED).any()}
 
 
-def _in_order(rows: list[list[str]], ids: list[str], path: Path) -> list[list[str]]:
+def _in_order(rows: list[list[str]], ids: Sequence[str], path: Path) -> list[list[str]]:
     """The user may have sorted the table."""
     if len(rows) == len(ids) and all(row[0] == name for row, name in zip(rows, ids, strict=True)):
         return rows
@@ -105,4 +107,5 @@ def _in_order(rows: list[list[str]], ids: list[str], path: Path) -> list[list[st
 def _records_of(columns: dict[str, list[str]]) -> Records:
     sources, source_of = np.unique(np.array(columns.get("source", []), object), return_inverse=True)
     places = source_of if len(sources) else None
-    return Records(columns["id"], None, columns.get("description"), tuple(sources), places)
+    descriptions = Texts.of(columns["description"]) if "description" in columns else None
+    return Records(Texts.of(columns["id"]), None, descriptions, tuple(sources), places)

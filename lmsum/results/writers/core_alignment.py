@@ -60,8 +60,8 @@ def core_files(run: RunData, notices: Notices) -> dict[str, Content]:
     if lacking := [sources[genome] for genome in np.flatnonzero(~has_any).tolist()]:
         notices.warn(f"{ALIGNMENT} leaves out {some_of(lacking)}, with none of its genes.")
 
-    values, threads = run.dataset.records.values, run.summary["options"].get("threads")
-    unaligned = ([values[record] for record in each.tolist()] for each in genes)
+    threads = run.summary["options"].get("threads")
+    unaligned = (list(run.texts[each]) for each in genes)
     files: dict[str, Content] = {}
     blocks: list[dict[int, str]] = []
     partitions, end = [], 0
@@ -101,7 +101,7 @@ def _chosen_clusters(run: RunData, notices: Notices) -> Ints:
 
 def _single_copies(run: RunData, cluster: int, source_of: Ints) -> Ints:
     """A record for each genome that has one gene in the cluster, in the genomes' order."""
-    members = np.array(run.members[cluster])
+    members = run.members_of(cluster)
     members = members[run.counted[members]]
     _, first, copies = np.unique(source_of[members], return_index=True, return_counts=True)
     singles: Ints = members[first[copies == 1]]

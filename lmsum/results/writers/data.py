@@ -1,8 +1,9 @@
 """All that the writers know about a run."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import pairwise
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +22,8 @@ from lmsum.results.wording import are_genomes
 from lmsum_core.arrays import UNASSIGNED, Flags, Floats, Ints
 from lmsum_core.hierarchy import LEVELS, Graph, Level
 from lmsum_core.problem import Clustering
+from lmsum_core.texts import Texts
+from lmsum_core.texts.copying import offsets_of
 
 
 @dataclass(frozen=True)
@@ -70,28 +73,48 @@ class RunData:
         return np.argsort(self.labels, kind="stable")
 
     @property
-    def unassigned(self) -> list[int]:
-        """Record numbers, in input order."""
-        return np.flatnonzero(self.labels == UNASSIGNED).tolist()
-
-    @property
-    def singletons(self) -> list[int]:
+    def singletons(self) -> Ints:
         """The unassigned genes, each by its longest isoform."""
-        return np.flatnonzero((self.labels == UNASSIGNED) & self.counted).tolist()
+        return np.flatnonzero((self.labels == UNASSIGNED) & self.counted)
 
     @cached_property
-    def members(self) -> list[list[int]]:
-        """Per cluster, its record numbers in input order."""
-        starts = np.searchsorted(self.labels[self._by_label], np.arange(self.k + 1)).tolist()
-        records = self._by_label.tolist()
-        return [records[start:end] for start, end in pairwise(starts)]
+    def _label_starts(self) -> Ints:
+        return offsets_of(np.bincount(self.labels + 1, minlength=self.k + 1))
+
+    def members_of(self, cluster: int) -> Ints:
+        """Its record numbers in input order; of -1, the unassigned."""
+        return self._by_label[self._label_starts[cluster + 1] : self._label_starts[cluster + 2]]
+
+    def groups(self) -> Iterator[tuple[int, Ints, list[str]]]:
+        """Each cluster that has members: its number, their record numbers and their ids."""
+        ids = iter(self.dataset.records.ids[self._by_label[self._label_starts[1] :]])
+        for cluster in np.flatnonzero(self.sizes).tolist():
+            members = self.members_of(cluster)
+            yield cluster, members, list(islice(ids, len(members)))
+
+    @cached_property
+    def id_list(self) -> list[str]:
+        """For the caller, who is promised a list. Writers do not need it."""
+        return list(self.dataset.records.ids)
+
+    @cached_property
+    def descriptions(self) -> Texts:
+        return self.dataset.records.descriptions or Texts.blank(len(self.labels))
+
+    @cached_property
+    def texts(self) -> Texts:
+        """Per record, its sequence or string."""
+        return Texts.of(self.dataset.records.values)
 
     def sample(self, most: int) -> Ints:
         """Records by label, the unassigned first: up to `most` of each, evenly spaced."""
-        group = self.labels[self._by_label] + 1
-        sizes = np.bincount(group)
-        place, size = np.arange(len(group)) - (sizes.cumsum() - sizes)[group], sizes[group]
-        return self._by_label[np.flatnonzero(place * most % size < most)]
+        sizes = np.diff(self._label_starts)
+        taken = np.minimum(sizes, most)
+        group = np.repeat(np.arange(len(sizes)), taken)
+        turn = np.arange(len(group)) - offsets_of(taken)[group]
+        place = -(-turn * sizes[group] // taken[group])
+        chosen: Ints = self._by_label[self._label_starts[group] + place]
+        return chosen
 
     @cached_property
     def copies(self) -> Copies:
@@ -115,7 +138,7 @@ class RunData:
 
     @cached_property
     def products(self) -> Products:
-        return Products.of(self.dataset.records.descriptions or [""] * len(self.labels))
+        return Products.of(self.descriptions)
 
     def names_of(self, labels: Ints, count: int) -> Names:
         """For any grouping of the records. A gene has one vote, however many its isoforms."""
@@ -129,7 +152,7 @@ class RunData:
             return Names(self.model.names, np.full(self.k, np.nan))
         return self.names_of(self.labels, self.k)
 
-    @property
+    @cached_property
     def tree(self) -> SavedTree | None:
         if self.clustering is None or (hierarchy := self.clustering.hierarchy) is None:
             return None
@@ -162,7 +185,7 @@ class RunData:
         """Per record, for texts."""
         if self.dataset.kind not in ("sequences", "strings"):
             return None
-        return np.fromiter(map(len, self.dataset.records.values), np.int64, len(self.labels))
+        return self.texts.lengths
 
     @cached_property
     def relatives(self) -> Graph:

@@ -1,38 +1,37 @@
 """The formats of other tools. Most have no "unassigned", so each such record stands alone."""
 
 from collections.abc import Iterator
+from itertools import compress
 
 import numpy as np
 
 from lmsum.results.copies import PRESENCE, sources_of
 from lmsum.results.writers.data import RunData
 from lmsum.results.writers.tsv import count_blocks, heading, number_rows, table_lines
-from lmsum_core.arrays import Flags
+from lmsum_core.arrays import UNASSIGNED, Flags
 
 
 def mmseqs(run: RunData) -> Iterator[str]:
-    ids = run.dataset.records.ids
-    for _, head, records in _groups(run):
-        yield "".join([f"{head}\t{ids[record]}\n" for record in records])
+    for number, _, ids in _groups(run):
+        head = run.model.representatives[number] if number < run.k else ids[0]
+        yield "".join([f"{head}\t{name}\n" for name in ids])
 
 
 def mcl(run: RunData) -> Iterator[str]:
-    ids = run.dataset.records.ids
-    for _, _, records in _groups(run):
-        yield "\t".join([ids[record] for record in records]) + "\n"
+    return ("\t".join(ids) + "\n" for _, _, ids in _groups(run))
 
 
 def cdhit(run: RunData) -> Iterator[str]:
     """Where CD-HIT has the identity, this has the similarity; 0 if that is not known."""
-    ids, sequences = run.dataset.records.ids, run.dataset.records.values
-    percent = (100 * np.nan_to_num(run.similarity)).tolist()
+    lengths, percents = run.texts.lengths, 100 * np.nan_to_num(run.similarity)
     is_dna = run.summary["content"] == "sequences"
     unit, strand = ("nt", "+/") if is_dna else ("aa", "")
-    for number, _, records in _groups(run):
+    for number, records, ids in _groups(run):
         yield f">Cluster {number}\n"
-        for place, record in enumerate(records):
-            mark = f"at {strand}{percent[record]:.2f}%" if place else "*"
-            yield f"{place}\t{len(sequences[record])}{unit}, >{ids[record]}... {mark}\n"
+        members = zip(ids, lengths[records].tolist(), percents[records].tolist(), strict=True)
+        for place, (name, length, percent) in enumerate(members):
+            mark = f"at {strand}{percent:.2f}%" if place else "*"
+            yield f"{place}\t{length}{unit}, >{name}... {mark}\n"
 
 
 def orthogroups(run: RunData) -> Iterator[str]:
@@ -61,18 +60,20 @@ def cytoscape(run: RunData) -> Iterator[str]:
     return table_lines({"source": first[once], "target": second[once], "link": link[once]})
 
 
-def _groups(run: RunData) -> Iterator[tuple[int, str, list[int]]]:
-    """The number, the representative's id, and the records with that one first.
+def _groups(run: RunData) -> Iterator[tuple[int, list[int], list[str]]]:
+    """The number, the records and their ids, with the representative first if it is among them.
 
     The unassigned are numbered on from the last cluster.
     """
-    ids = run.dataset.records.ids
-    heads = run.model.representatives
-    for number, (head, records) in enumerate(zip(heads, run.members, strict=True)):
-        if records:
-            yield number, head, sorted(records, key=lambda record: ids[record] != head)
-    for number, record in enumerate(run.unassigned, run.k):
-        yield number, ids[record], [record]
+    for number, members, ids in run.groups():
+        records, head = members.tolist(), run.model.representatives[number]
+        if head in ids:
+            records.insert(0, records.pop(place := ids.index(head)))
+            ids.insert(0, ids.pop(place))
+        yield number, records, ids
+    alone = run.members_of(UNASSIGNED)
+    for place, name in enumerate(run.dataset.records.ids[alone]):
+        yield run.k + place, [int(alone[place])], [name]
 
 
 def _is_orthogroup(run: RunData) -> Flags:
@@ -86,14 +87,14 @@ def _orthogroup(number: int) -> str:
 
 
 def _orthogroup_rows(run: RunData, *, alone: bool) -> Iterator[str]:
-    sources, places = sources_of(run.dataset.records)
-    ids, source_of = run.dataset.records.ids, places.tolist()
-    is_group, counted = _is_orthogroup(run).tolist(), run.dataset.records.counted.tolist()
+    sources, source_of = sources_of(run.dataset.records)
+    is_group = _is_orthogroup(run).tolist()
     yield heading(["Orthogroup", *sources])
-    for number, _, members in _groups(run):
-        records = [record for record in members if counted[record]]
-        if records and (number < run.k and is_group[number]) != alone:
+    for number, records, ids in _groups(run):
+        counted = run.counted[records].tolist()
+        if any(counted) and (number < run.k and is_group[number]) != alone:
             genes: list[list[str]] = [[] for _ in sources]
-            for record in records:
-                genes[source_of[record]].append(ids[record])
+            members = zip(source_of[records].tolist(), ids, strict=True)
+            for source, name in compress(members, counted):
+                genes[source].append(name)
             yield "\t".join([_orthogroup(number), *map(", ".join, map(sorted, genes))]) + "\n"

@@ -132,12 +132,12 @@ def _clusters(run: RunData, families: dict[str, Any], rows: Ints) -> dict[str, A
 
 def _members(run: RunData, chosen: Ints, described: bool) -> dict[str, Any]:
     """A column that would say nothing is None."""
-    records, numbers = run.dataset.records, chosen.tolist()
+    records = run.dataset.records
     descriptions = records.descriptions if described else None
     subfamily, similarity = run.levels["subfamily"][chosen], run.similarity[chosen]
     return {
-        "id": _clipped([records.ids[record] for record in numbers]),
-        "description": descriptions and _clipped([descriptions[record] for record in numbers]),
+        "id": _clipped(list(records.ids[chosen])),
+        "description": descriptions and _clipped(list(descriptions[chosen])),
         "cluster": run.labels[chosen].tolist(),
         "source": sources_of(records)[1][chosen].tolist() if len(records.sources) > 1 else None,
         "subfamily": subfamily.tolist() if (subfamily != UNASSIGNED).any() else None,

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from itertools import compress
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from lmsum.results.descriptions import COPY_NUMBER
 from lmsum.results.spreadsheets import inert
 from lmsum.results.writers.data import RunData
 from lmsum.results.writers.tsv import count_blocks, heading, number_rows
+from lmsum_core.arrays import Ints
 
 _HEADINGS = (
     "Gene",
@@ -38,23 +40,20 @@ def rtab(run: RunData) -> Iterator[str]:
     yield heading(["Gene", *sources])
     for clusters, counts in count_blocks(run, np.flatnonzero(run.sizes)):
         yield number_rows((f"cluster_{n}" for n in clusters.tolist()), np.minimum(counts, 1))
-    for record in run.singletons:
-        before = int(source_of[record])
+    alone = run.singletons
+    for name, before in zip(run.dataset.records.ids[alone], source_of[alone].tolist(), strict=True):
         cells = "\t0" * before + "\t1" + "\t0" * (len(sources) - before - 1)
-        yield f"unassigned_{run.dataset.records.ids[record]}{cells}\n"
+        yield f"unassigned_{name}{cells}\n"
 
 
 def annotated(run: RunData) -> Iterator[str]:
     """The rows of `rtab`, with each genome's genes by their ids, between tabs."""
-    records = run.dataset.records
-    sources, places = sources_of(records)
-    source_of, counted = places.tolist(), records.counted.tolist()
+    sources, source_of = sources_of(run.dataset.records)
     yield _line([*_HEADINGS, *inert(sources)])
-    for row, name, members in _rows(run):
-        genes = [record for record in members if counted[record]]
+    for row, name, genes, gene_ids in _rows(run):
         held: dict[int, list[str]] = {}
-        for record in genes:
-            held.setdefault(source_of[record], []).append(records.ids[record])
+        for source, gene in zip(source_of[genes].tolist(), gene_ids, strict=True):
+            held.setdefault(source, []).append(gene)
         cells = [""] * len(sources)
         for source, ids in held.items():
             cell = "\t".join(sorted(ids))
@@ -66,24 +65,27 @@ def annotated(run: RunData) -> Iterator[str]:
         )
 
 
-def _rows(run: RunData) -> Iterator[tuple[str, str, list[int]]]:
-    for number, members in enumerate(run.members):
-        if members:
-            yield f"cluster_{number}", run.names.texts[number], members
-    for record in run.singletons:
+def _rows(run: RunData) -> Iterator[tuple[str, str, Ints, list[str]]]:
+    """Each row's heading and annotation, and its genes' records and ids."""
+    for number, members, ids in run.groups():
+        counted = run.counted[members]
+        genes = members[counted], list(compress(ids, counted.tolist()))
+        yield f"cluster_{number}", run.names.texts[number], *genes
+    alone = run.singletons
+    for record, name in zip(alone.tolist(), run.dataset.records.ids[alone], strict=True):
         product = run.products.texts[run.products.of_record[record]]
-        yield f"unassigned_{run.dataset.records.ids[record]}", product, [record]
+        yield f"unassigned_{name}", product, np.array([record]), [name]
 
 
-def _symbol(run: RunData, genes: list[int]) -> str:
+def _symbol(run: RunData, genes: Ints) -> str:
     """The commonest gene symbol; of several, the first in the alphabet."""
     if (known := run.dataset.records.gene_names) is None:
         return ""
-    votes = Counter(COPY_NUMBER.sub("", known[record]) for record in genes if known[record])
+    votes = Counter(COPY_NUMBER.sub("", symbol) for symbol in known[genes] if symbol)
     return min(votes, key=lambda symbol: (-votes[symbol], symbol), default="")
 
 
-def _sizes(run: RunData, genes: list[int]) -> list[str]:
+def _sizes(run: RunData, genes: Ints) -> list[str]:
     """The least, greatest and mean length in nucleotides, with a protein's stop codon."""
     if run.lengths is None:
         return [""] * 3

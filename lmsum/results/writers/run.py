@@ -15,7 +15,7 @@ from lmsum.results.writers.fasta import fasta, stand_ins
 from lmsum.results.writers.folder import Content, OutputFolder
 from lmsum.results.writers.newick import genomes_newick, newick
 from lmsum.results.writers.report import report_html
-from lmsum_core.arrays import UNASSIGNED
+from lmsum_core.arrays import UNASSIGNED, Ints
 from lmsum_core.errors import OptionError
 
 _Writers = dict[str, Callable[[RunData], Content]]
@@ -92,21 +92,23 @@ def write_run(
         if (tree := run.clustering.genome_tree) is not None:
             files[_GENOME_TREE] = genomes_newick(tree, run.copies.sources)
         files["report.html"] = [report_html(run, run.clustering, run.representatives)]
-        files[MODEL_FILE] = run.whole_model.encode()
+        files[MODEL_FILE] = lambda file: run.whole_model.write(file)
     if run.state is not None:
-        files[STATE_FILE] = run.state.encode()
+        files[STATE_FILE] = run.state.write
     files["summary.json"] = [json.dumps(run.summary, indent=2), "\n"]
     OutputFolder(path, "run", (*run.dataset.paths, *run.other_inputs)).write(files)
 
 
 def _fasta_files(run: RunData, per_cluster: bool, notices: Notices) -> dict[str, Content]:
-    groups = {}
+    groups: dict[str, Ints] = {}
     if run.representatives is not None:
-        groups["representatives.fasta"] = run.representatives[run.clusters].tolist()
+        groups["representatives.fasta"] = run.representatives[run.clusters]
     if per_cluster:
         names = [*(f"cluster_{number}" for number in range(run.k)), "unassigned"]
-        members = zip(names, [*run.members, run.unassigned], strict=True)
-        groups |= {f"clusters/{name}.fasta": each for name, each in members if each}
+        members = zip(
+            names, [*map(run.members_of, range(run.k)), run.members_of(UNASSIGNED)], strict=True
+        )
+        groups |= {f"clusters/{name}.fasta": each for name, each in members if len(each)}
     if renamed := stand_ins(run.dataset.records.ids if groups else []):
         old, new = next(iter(renamed.items()))
         notices.warn(
