@@ -101,9 +101,9 @@ class RunSearches:
 
         def on_rows(done: int) -> None:
             if search in ("seeded", "exact"):
-                self.notices.step("Querying", done, len(items) if search == "seeded" else None)
+                self.notices.step("Searching", done, len(items) if search == "seeded" else None)
             elif search == "rest":
-                self.notices.step("Querying the rest", done, None)
+                self.notices.step("Searching for the unplaced", done, None)
 
         with closing(self._bound(choice, items)) as oracle:
             # Carrying rows over takes the new items' rows whole.

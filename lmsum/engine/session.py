@@ -152,7 +152,7 @@ def open_session(
         total = min(oracle.size, oracle.size if options.method == "spectral" else expected or 0)
 
         def on_rows(done: int) -> None:
-            notices.step("Querying", done, total if done <= total else None)
+            notices.step("Searching", done, total if done <= total else None)
 
         everyone = np.arange(oracle.size)
         rows = stack.enter_context(searches.rows_of(WHOLE, choice, oracle, everyone, on_rows))

@@ -97,7 +97,7 @@ def _assigned(
         total = min(count, len(dataset.items)) if checked.symmetric_scores else count
 
         def on_rows(done: int) -> None:
-            notices.step("Querying", done, max(total, done))
+            notices.step("Searching", done, max(total, done))
 
         with (
             RowService(dataset.name, chosen, notices) as service,

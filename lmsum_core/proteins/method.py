@@ -34,7 +34,7 @@ class Sorted:
 
 def sort_leaders(problem: Problem, searched: Searched, judge: Judge) -> Sorted:
     """The steps after `thin_and_search`. Time and memory follow the number of hits."""
-    problem.progress("Linking", 0, None)
+    problem.progress("Building families", 0, None)
     thinned, hits = searched.thinned, searched.survey.hits
     records, coverage = thinned.per_leader(problem.weights), _coverage(problem, thinned.leaders)
     before = _earlier_clusters(problem, searched)

@@ -67,7 +67,7 @@ def _fit_all_pairs(lengths: Ints) -> bool:
 def _thin(problem: Problem, source: RowSource, own: Floats | None) -> Thinned:
     assert own is not None
     assert problem.shuffled is not None
-    progress = partial(problem.progress, "Thinning")
+    progress = partial(problem.progress, "Grouping close relatives")
     thinning = Thinning(source, own, problem.shuffled, lambda done: progress(done, problem.size))
     # With k, every cluster needs leaders of its own, and the tree some to spare.
     least_leaders = max(LEAST_LANDMARKS, 2 * (problem.n_clusters or 0))

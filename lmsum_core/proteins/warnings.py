@@ -21,7 +21,10 @@ def doubts(
             "--landmarks: with the cache on, no row is computed again."
         )
     if k is None and not found:
-        warnings.append("No two items are related: no cluster found.")
+        warnings.append(
+            "No two sequences are more alike than chance would make them, so there are no "
+            "families and all are unassigned."
+        )
     if k is not None and found < k:
         warnings.append(
             f"Found {found:,} of the {k:,} clusters asked for: no more distinct landmarks have a "

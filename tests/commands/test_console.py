@@ -39,27 +39,27 @@ def report(monkeypatch):
 def test_plain_lines_give_the_stage_the_share_and_the_time_left(report, capsys):
     report(
         (0, "Reading", 0, None),
-        (50, "Thinning", 0, 2000),
-        (51, "Thinning", 10, 2000),
-        (70, "Thinning", 500, 2000),
+        (50, "Grouping", 0, 2000),
+        (51, "Grouping", 10, 2000),
+        (70, "Grouping", 500, 2000),
         (90, "Searching", 0, 9000),
         (110, "Searching", 200, 9000),
         (130, "Searching", 9000, 9000),
-        (131, "Querying", 70, None),
+        (131, "Placing", 70, None),
     )
     assert capsys.readouterr().err.splitlines() == [
         "Reading",
-        "Thinning 0 of 2,000 (0%)",
-        "Thinning 500 of 2,000 (25%), about 60 s left",
+        "Grouping 0 of 2,000 (0%)",
+        "Grouping 500 of 2,000 (25%), about 60 s left",
         "Searching 0 of 9,000 (0%)",
         "Searching 200 of 9,000 (2%), about 15 min left",
         "Searching 9,000 of 9,000 (100%)",
-        "Querying 70",
+        "Placing 70",
     ]
 
 
 def test_rows_from_the_cache_do_not_flatter_the_time_left_for_long(report, capsys):
-    report((0, "Querying", 0, 1000), *((1 + s, "Querying", 900 + s, 1000) for s in (0, 20, 40)))
+    report((0, "Searching", 0, 1000), *((1 + s, "Searching", 900 + s, 1000) for s in (0, 20, 40)))
     assert capsys.readouterr().err.endswith("(94%), about 60 s left\n")
 
 

@@ -23,7 +23,7 @@ def test_kills_in_each_stage_resume_to_the_same_bytes(genomes):
     genomes.write("genomes")
     lmsum.cluster("genomes", output="reference", cache=False)
     command = [*LMSUM, "cluster", "genomes", "-o", "out"]
-    for stage in ("Thinning", "Querying", "Linking"):
+    for stage in ("Grouping close relatives", "Searching", "Building families"):
         with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as run:
             assert any(line.startswith(stage) for line in run.stderr)
             run.send_signal(signal.SIGKILL)

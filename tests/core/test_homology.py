@@ -21,8 +21,8 @@ def test_whole_proteomes_take_the_seeded_search_and_every_level_is_nested(genome
     )
     assert result.summary["oracle"] == "seeded"
     assert "families are many" in result.summary["oracle_choice"]
-    assert stages["Thinning"] == (result.summary["distinct"],) * 2
-    assert stages["Querying"] == (result.summary["leaders"],) * 2
+    assert stages["Grouping close relatives"] == (result.summary["distinct"],) * 2
+    assert stages["Searching"] == (result.summary["leaders"],) * 2
     scores = lmsum.evaluate(result, genomes.labels)
     assert scores.error < 0.04
     assert scores.strangers_unassigned >= 0.98 * scores.strangers

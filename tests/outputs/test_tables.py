@@ -153,7 +153,7 @@ def test_a_folder_of_genomes_from_end_to_end(cli):
     Path("out").mkdir()
     Path("out/counts.tsv").write_text("mine")
     refusal = cli("cluster", "genomes", "-o", "out", code=1).err
-    assert ("counts.tsv exists" in refusal, "Querying" in refusal) == (True, False)
+    assert ("counts.tsv exists" in refusal, "Searching" in refusal) == (True, False)
     Path("out/counts.tsv").unlink()
 
     assert "Families in 4 genomes: " in cli("cluster", "genomes", "-o", "out").out
