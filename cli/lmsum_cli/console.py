@@ -7,12 +7,14 @@ import re
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
 from typing import Any
 
 from lmsum_cli.outlook import Outlook
+from lmsum_core.compiling import on_first_compilation
 
 Progress = Callable[[str, int, int | None], None]
+COMPILING = "Compiling for this CPU, which slows this run by up to 20 s. Later runs reuse the code."
 _SECONDS_BETWEEN_LINES = 10
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
@@ -70,11 +72,12 @@ def showing_progress(quiet: bool) -> Iterator[Progress | None]:
     """A bar on a terminal, and otherwise a plain line now and then."""
     if quiet:
         yield None
-    elif sys.stderr.isatty():
-        with _bar() as progress:
-            yield progress
-    else:
-        yield _Lines()
+        return
+    with (
+        _bar() if sys.stderr.isatty() else nullcontext(_Lines()) as progress,
+        on_first_compilation(lambda: say(COMPILING)),
+    ):
+        yield progress
 
 
 class _Lines:

@@ -9,11 +9,12 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, ParamSpec, TypeVar, cast
 
-from numba.core import caching, compiler, config, serialize
+from numba.core import caching, compiler, config, serialize, types
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
 from numba.core.runtime import rtsys
 
+from lmsum_core.compiling import announce_compilation
 from lmsum_core.jit.files import CodeFile
 from lmsum_core.jit.key import digest_of, toolchain
 
@@ -40,6 +41,10 @@ class _AlwaysCompiling(CPUDispatcher):  # type: ignore[misc]
             finally:
                 config.DISABLE_JIT = disabled
 
+    def get_call_template(self, args: Any, kws: Any) -> Any:
+        """For a counter that starts at 0, numba would compile for the constant 0 as well."""
+        return super().get_call_template(tuple(map(types.unliteral, args)), kws)
+
 
 class _CheckedCache(caching.NullCache):  # type: ignore[misc]
     def __init__(self, function: Any) -> None:
@@ -52,6 +57,7 @@ class _CheckedCache(caching.NullCache):  # type: ignore[misc]
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         if (content := self._file(signature, context).read()) is None:
+            announce_compilation()
             return None
         # numba would first import all that it needs for compiling, which takes half a second.
         rtsys.initialize(context)

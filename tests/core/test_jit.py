@@ -10,6 +10,7 @@ from pathlib import Path
 import numba
 import pytest
 
+from lmsum_cli.console import COMPILING, showing_progress
 from lmsum_core.jit import key
 
 MODULES = {
@@ -76,6 +77,19 @@ def edit(module, old, new):
 def code_file():
     (path,) = Path().rglob("jit_kernel.kernel.*")
     return path
+
+
+def test_the_progress_tells_of_compiling_once_and_only_if_it_happens(capsys):
+    for how, said in (("compiled", COMPILING + "\n"), ("loaded", "")):
+        with showing_progress(quiet=False):
+            assert run() == (31, how)
+        assert capsys.readouterr().err == said
+
+
+def test_a_helper_is_not_compiled_for_a_constant_as_well():
+    edit("jit_kernel", "(pair.a)", "(pair.a) + jit_helper.scaled(0)")
+    assert run() == (31, "compiled")
+    assert len(sys.modules["jit_helper"].scaled.signatures) == 1
 
 
 def test_an_unrelated_edit_keeps_the_code():
