@@ -6,11 +6,14 @@ from typing import Any
 import numpy as np
 
 from lmsum_core.arrays import Ints, Rows
+from lmsum_core.memory import piece_size
 
 _CELLS_PER_BATCH = 1 << 24
 _DENSE_ROWS, _MOST_SHORT_ROWS, _CELLS_WORTH_A_BATCH = 32, 256, 1 << 20
 _HITS_PER_BATCH = 1 << 21
 _MOST_SPARSE_ROWS = 8192
+_BYTES_PER_QUERY, _BYTES_PER_HIT = 1500, 100
+"""While a batch is searched, and then weighed against chance."""
 
 
 def is_sparse(rows: Rows) -> bool:
@@ -77,5 +80,11 @@ def rows_per_batch(size: int, like: Rows = None) -> int:
         return dense
     if not is_sparse(like):
         return max(dense, min(_MOST_SHORT_ROWS, _CELLS_WORTH_A_BATCH // max(size, 1)))
-    affordable = int(_HITS_PER_BATCH * like.shape[0] / max(like.nnz, 1))
-    return max(dense, min(_MOST_SPARSE_ROWS, affordable))
+    return max(dense, sparse_rows_that_fit(like, _MOST_SPARSE_ROWS))
+
+
+def sparse_rows_that_fit(like: Rows, most: int) -> int:
+    """Up to `most`: how many rows like those a batch can hold, with the memory that is free."""
+    hits_each = max(like.nnz, 1) / like.shape[0]
+    most = min(most, int(_HITS_PER_BATCH / hits_each))
+    return piece_size(_BYTES_PER_QUERY + _BYTES_PER_HIT * hits_each, most)

@@ -3,6 +3,7 @@
 A scratch file has no name, so the system frees it however the process ends.
 """
 
+import errno
 import mmap
 import os
 import tempfile
@@ -19,6 +20,8 @@ from numpy.typing import DTypeLike, NDArray
 from lmsum_core.errors import StorageError
 from lmsum_core.memory import fits
 
+Arrays = tuple[NDArray[Any], ...]
+_CACHE_LINE = 64
 _folder: ContextVar[str | None] = ContextVar("scratch_folder", default=None)
 _SHARE_IN_MEMORY = 0.25
 """Of the free memory, the most that one scratch array or one shelf takes."""
@@ -122,6 +125,39 @@ class Shelf:
             self._file.flush()
             self._bytes_in_file += array.nbytes
         return entry
+
+
+class Stowed:
+    """Arrays in a file of their own, to be mapped into memory for a while, again and again."""
+
+    def __init__(self, arrays: Arrays) -> None:
+        """Raises StorageError rather than take the disk's last room, which the cache needs."""
+        folder = _folder.get()
+        self._entries: list[_InFile] = []
+        with _reporting(folder):
+            self._file = _new_file(folder)
+            weakref.finalize(self, _discard, self._file)
+            if _room_beside(self._file) < 2 * sum(array.nbytes for array in arrays):
+                raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+            for array in arrays:
+                self._entries.append(_InFile(self._file.tell(), array.shape, array.dtype))
+                self._file.write(_as_bytes(np.ascontiguousarray(array)))
+                self._file.write(bytes(_CACHE_LINE - array.nbytes % _CACHE_LINE))
+            self._file.flush()
+
+    def mapped(self) -> Arrays:
+        """They are in memory when this returns, and leave it with the last reference to them."""
+        with _reporting(_folder.get()):
+            content = np.frombuffer(mmap.mmap(self._file.fileno(), 0), np.uint8)
+        content[:: mmap.PAGESIZE].max()  # Pages come from a disk far faster in order.
+        return tuple(np.ndarray(shape, dtype, content, at) for at, shape, dtype in self._entries)
+
+
+def _room_beside(file: IO[bytes]) -> float:
+    if not hasattr(os, "fstatvfs"):
+        return np.inf
+    disk = os.fstatvfs(file.fileno())
+    return disk.f_bavail * disk.f_frsize
 
 
 def _as_bytes(array: NDArray[Any]) -> memoryview:

@@ -20,7 +20,7 @@ def within_memory(options: Options) -> Iterator[None]:
     """In this block, `lmsum_core.memory` and `lmsum_core.scratch` follow these options."""
     root, token = cache_root(options), _limit.set(options.memory_bytes or math.inf)
     try:
-        with memory_limit(free_memory), scratch_folder(root and str(root)):
+        with memory_limit(free_memory), scratch_folder(None if root is None else str(root)):
             yield
     finally:
         _limit.reset(token)

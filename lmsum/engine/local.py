@@ -7,12 +7,14 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 from lmsum_core.arrays import Ints, Raw
-from lmsum_core.rows import rows_per_batch, stacked
+from lmsum_core.grid import has_grid
+from lmsum_core.rows import rows_per_batch, sparse_rows_that_fit, stacked
 from lmsum_plugins.checked import CheckedOracle
 
 SECONDS_PER_BATCH = 10.0
 """What a kill should cost at most. Well under half a minute, since rows differ in cost."""
 _GROWTH = 8
+_WORK_PER_FIXED_SECOND = 10
 
 
 class Pace:
@@ -22,15 +24,20 @@ class Pace:
         self._least, self._most = min(least, most), most
         self.rows = self._least
 
-    def observe(self, rows: int, seconds: float, answer: Raw = None) -> None:
-        """A short or sparse `answer` shows that more rows fit in a batch."""
-        most = (
-            self._most
-            if answer is None
-            else max(self._least, rows_per_batch(answer.shape[1], answer))
-        )
-        affordable = int(rows * SECONDS_PER_BATCH / max(seconds, 1e-6))
-        self.rows = max(self._least, min(affordable, self.rows * _GROWTH, most))
+    def observe(self, rows: int, seconds: float, answer: Raw = None, fixed: float = 0) -> None:
+        """A short or sparse `answer` shows that more rows fit in a batch.
+
+        Of the seconds, the `fixed` ones are the same for any batch, and call for larger ones.
+        """
+        most, varying = self._most, max(seconds - fixed, 1e-6)
+        if answer is not None:
+            most = rows_per_batch(answer.shape[1], answer)
+        worthwhile = int(rows * _WORK_PER_FIXED_SECOND * fixed / varying)
+        if worthwhile > most:
+            most = max(most, sparse_rows_that_fit(answer, worthwhile))
+        affordable = max(int(rows * SECONDS_PER_BATCH / varying), worthwhile)
+        growth = _GROWTH**2 if worthwhile > rows * _GROWTH else _GROWTH
+        self.rows = max(self._least, min(affordable, self.rows * growth, most))
 
 
 class LocalRows:
@@ -47,7 +54,9 @@ class LocalRows:
             batch, indices = np.split(indices, [self._pace.rows])
             started = time.monotonic()
             rows = self._query(batch)
-            self._pace.observe(len(batch), time.monotonic() - started, rows)
+            oracle, seconds = self._oracle.oracle, time.monotonic() - started
+            fixed = oracle.seconds_on_shards if has_grid(oracle) else 0
+            self._pace.observe(len(batch), seconds, rows, fixed)
             yield batch, rows
 
     def _query(self, batch: Ints) -> Raw:

@@ -7,12 +7,14 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from lmsum_oracles.sw.vectors import Vector, _address, _shuffle
+from lmsum_oracles.sw.vectors import Vector, _address, _gather_bytes, _shuffle
 
 WINDOW = 32
 """The letters that one operation compares or transposes."""
 SIDE = 16
 """The rows that one transposition takes."""
+LINE = 8
+"""The entries of an index, of 64 bits each, in one line of the CPU's cache."""
 MEMBER_BITS = 3
 """A code's low bits tell the letters of one class apart."""
 _BYTE, _I32, _I64 = ir.IntType(8), ir.IntType(32), ir.IntType(64)
@@ -48,6 +50,33 @@ def _echoes(_typing: Any, codes: Any, at: Any) -> Any:
         return _equal_bits(builder, earlier, _shuffle(builder, here, here, [0] * SIDE))
 
     return types.int64(codes, types.intp), emit
+
+
+def _splat(builder: Any, number: Any, kind: Any) -> Any:
+    first = builder.insert_element(kind(ir.Undefined), builder.trunc(number, kind.element), _I32(0))
+    return _shuffle(builder, first, first, [0] * kind.count)
+
+
+def _agreeing(_typing: Any, entries: Any, at: Any, sketch: Any, most: Any, limit: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        kind = ir.VectorType(_I32, LINE)
+        line = _bytes_at(context, builder, entries, args[:2], ir.VectorType(_I64, LINE))
+        lows, highs = (builder.trunc(x, kind) for x in (line, builder.lshr(line, line.type(32))))
+        unlike = builder.xor(lows, _splat(builder, args[2], kind))
+        unlike = builder.and_(builder.or_(unlike, builder.lshr(unlike, kind(1))), kind(0x55555555))
+        for shift, mask in ((2, 0x33333333), (4, 0x0F0F0F0F)):
+            unlike = builder.add(unlike, builder.lshr(unlike, kind(shift)))
+            unlike = builder.and_(unlike, kind(mask))
+        unlike = builder.lshr(builder.mul(unlike, kind(0x01010101)), kind(24))
+        flags = (
+            builder.icmp_signed("<=", unlike, _splat(builder, args[3], kind)),
+            builder.icmp_signed("<", highs, _splat(builder, args[4], kind)),
+        )
+        bits = [builder.zext(builder.bitcast(each, ir.IntType(LINE)), _I64) for each in flags]
+        return context.make_tuple(builder, signature.return_type, bits)
+
+    number = types.int64
+    return types.UniTuple(number, 2)(entries, number, number, number, number), emit
 
 
 def _count_bits(_typing: Any, word: Any) -> Any:
@@ -99,15 +128,19 @@ def _interleave(builder: Any, left: Any, right: Any, skip: int) -> Any:
     )
 
 
-def _transpose(
-    _typing: Any, source: Any, starts: Any, first: Any, skip: Any, to: Any, at: Any, stride: Any
+def _transposed_gains(
+    _typing: Any, codes: Any, table: Any, sources: Any, where: Any, to: Any, at: Any, stride: Any
 ) -> Any:
     def emit(context: Any, builder: Any, _signature: Any, args: Any) -> None:
-        rows = []
+        rows, (starts_at, letters_at, skip) = [], cgutils.unpack_tuple(builder, args[3])
         for row in range(SIDE):
-            number = builder.add(args[2], _I64(row))
-            start = builder.load(_address(context, builder, starts, (args[1], number), _I64))
-            rows.append(_bytes_at(context, builder, source, (args[0], builder.add(start, args[3]))))
+            start, letter = (
+                builder.sext(builder.load(_address(context, builder, sources, place, _I32)), _I64)
+                for place in [(args[2], builder.add(x, _I64(row))) for x in (starts_at, letters_at)]
+            )
+            keys = _bytes_at(context, builder, codes, (args[0], builder.add(start, skip)))
+            entries = _bytes_at(context, builder, table, (args[1], letter))
+            rows.append(_gather_bytes(builder, entries, keys))
         for _ in range(4):
             pairs = list(zip(rows[: SIDE // 2], rows[SIDE // 2 :], strict=True))
             rows = [_interleave(builder, *pair, half) for pair in pairs for half in (0, SIDE // 2)]
@@ -118,13 +151,17 @@ def _transpose(
                 builder.store(column, _address(context, builder, to, place, column.type), align=1)
 
     number = types.int64
-    return types.none(source, starts, number, number, to, number, number), emit
+    return types.none(codes, table, sources, types.UniTuple(number, 3), to, number, number), emit
 
 
 likeness = intrinsic(_likeness)
 """likeness(first, at, second, other_at): equal codes plus equal classes in those two windows."""
 echoes = intrinsic(_echoes)
 """echoes(codes, at): a bit for each of the SIDE codes before `at`, set if it equals that one."""
+agreeing = intrinsic(_agreeing)
+"""agreeing(entries, at, sketch, most, limit): two sets of bits for the LINE entries from `at` on.
+In the first, an entry's low half differs from `sketch` in at most `most` of its pairs of bits. In
+the second, its high half is below `limit`."""
 count_bits = intrinsic(_count_bits)
 prefetch = intrinsic(_prefetch)
 """prefetch(array, index): start to fetch that element from memory."""
@@ -134,6 +171,7 @@ plain_add = intrinsic(_plain_add)
 """Without saturating, for which x86 has no instruction in lanes of 32 bits."""
 widen = intrinsic(_widen)
 """widen(like, array, index): the bytes that start there, in lanes like those of `like`."""
-transpose = intrinsic(_transpose)
-"""transpose(source, starts, first, skip, to, at, stride): for SIDE rows and WINDOW columns,
-to[at + column * stride + row] = source[starts[first + row] + skip + column]."""
+transposed_gains = intrinsic(_transposed_gains)
+"""transposed_gains(codes, table, sources, (starts, letters, skip), to, at, stride): for SIDE rows
+and WINDOW columns, to[at + column * stride + row] = table[sources[letters + row] + code], where
+code = codes[sources[starts + row] + skip + column], and is below 32."""

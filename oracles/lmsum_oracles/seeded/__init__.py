@@ -1,26 +1,25 @@
 """The oracle `seeded`: a seed filter picks the pairs, and a vector kernel scores them."""
 
-from dataclasses import dataclass, replace
+import math
+from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from lmsum_core.arrays import Flags, Ints, Raw
-from lmsum_core.errors import InputError
+from lmsum_core.grid import Grid, Gridded, Walk
+from lmsum_core.memory import free_bytes, give_back
 from lmsum_oracles.alphabet import to_codes
 from lmsum_oracles.composition import Composition
 from lmsum_oracles.scoring import ScoringOptions, SmithWatermanOracle
-from lmsum_oracles.seeded.steps import HIGHEST_SCORE, STEPS, Sensitivity
+from lmsum_oracles.seeded.steps import HIGHEST_SCORE, STEPS, IndexSize, Sensitivity
 from lmsum_plugins import Oracle, hookimpl
 
 if TYPE_CHECKING:
-    from lmsum_oracles.masking import Masked
     from lmsum_oracles.seeded.search import Search
 
-_BYTES_PER_THREAD = 20e6
-_MOST_PLACES = 1 << 32
-_PADDING_PER_SEQUENCE = 64
+_BYTES_PER_THREAD = 12e6
 
 
 @dataclass(frozen=True)
@@ -28,7 +27,7 @@ class SeededOptions(ScoringOptions):
     sensitivity: Sensitivity = "default"
 
 
-class Seeded(SmithWatermanOracle):
+class Seeded(SmithWatermanOracle, Gridded):
     """Smith-Waterman scores of the pairs that share seeds; fast on whole proteomes."""
 
     name = "seeded"
@@ -37,38 +36,67 @@ class Seeded(SmithWatermanOracle):
     cheap_rows = True
     _highest_score = HIGHEST_SCORE
 
-    @cached_property
-    def _search(self) -> "Search":
-        from lmsum_oracles.seeded.search import Search
-
-        if self.lengths.sum() + _PADDING_PER_SEQUENCE * (self.size + 2) >= _MOST_PLACES:
-            raise InputError(
-                f"The oracle 'seeded' indexes up to about 3.5 billion residues, not "
-                f"{self.lengths.sum():,}. Cluster a part, and `assign` the rest in pieces."
-            )
-        step, scoring = STEPS[self.options.sensitivity], self._protein_scoring
-        return Search(*self._as_searched(), *scoring, step, self.halved_rows, self.threads)
-
-    def _as_searched(self) -> tuple["Masked", Ints]:
-        """The sequences and their own scores. One that is mostly repeats is searched whole, as
-        too little of it would be left for seeds; `evidence` scores its hits again with the mask.
-        """
-        assert self._own_scores is not None
-        masked, own = self._masked, self._own_scores.copy()
-        codes = masked.codes.copy() if masked.is_repetitive.any() else masked.codes
-        gains = np.maximum(self.substitutions.diagonal(), 0)
-        for item in np.flatnonzero(masked.is_repetitive).tolist():
-            whole = np.frombuffer(to_codes(self.items[item]), np.uint8)
-            codes[masked.starts[item] :][: len(whole)] = whole
-            own[item] = min(gains[whole].sum(dtype=np.int64), HIGHEST_SCORE)
-        return replace(masked, codes=codes), own
-
     def query(self, indices: Ints) -> Raw:
-        return self._search.rows(indices)
+        return self._walk.rows(indices)
+
+    @cached_property
+    def _walk(self) -> Walk:
+        self._load_kernels()
+        return Walk(self.grid(free_bytes(), self.threads), self.threads)
+
+    @property
+    def seconds_on_shards(self) -> float:
+        return self._walk.seconds_on_shards
+
+    def grid(self, free_bytes: float, threads: int, workers: int = 1) -> Grid:
+        from lmsum_oracles.seeded.sharding import SeededGrid
+
+        needed = self._index_size.shards_for(free_bytes - _BYTES_PER_THREAD * threads)
+        if workers > 1:
+            # Halved rows give the first shards most work, so a worker gets an early and a late one.
+            wanted = workers * max(math.ceil(needed / workers), 1 + self.halved_rows)
+            needed = max(needed, min(wanted, self._index_size.most_shards))
+        data = self._masked, self.items, self._own_scores_as_searched
+        search = self._search(int(self.lengths.sum()))
+        return SeededGrid(search, *data, needed, self.threads)
+
+    def _search(self, residues: int) -> "Search":
+        from lmsum_oracles.seeded.band import Scoring
+        from lmsum_oracles.seeded.filter import Bars
+        from lmsum_oracles.seeded.search import Search
+        from lmsum_oracles.seeded.seeds import Seeds
+
+        step = STEPS[self.options.sensitivity]
+        seeds = Seeds.of(step.seed_bits(residues), step.shapes, step.share)
+        bars, scoring = Bars.of(step, self.halved_rows), Scoring.of(*self._protein_scoring, step)
+        return Search(self.size, seeds, bars, step.hits_per_residue(seeds.bits), scoring)
+
+    def _load_kernels(self) -> None:
+        """By a search among one sequence, so that the memory of compiling is known to be taken."""
+        from lmsum_oracles.seeded.layout import laid_out
+        from lmsum_oracles.seeded.sharding import search_once
+
+        search_once(self._search(1), laid_out(self._masked, self.items, np.arange(1)))
+        give_back()
+
+    @property
+    def _own_scores_as_searched(self) -> Ints:
+        """A sequence that is mostly repeats is searched without its mask."""
+        assert self._own_scores is not None
+        own, gains = self._own_scores.copy(), np.maximum(self.substitutions.diagonal(), 0)
+        for item in np.flatnonzero(self._masked.is_repetitive).tolist():
+            whole = np.frombuffer(to_codes(self.items[item]), np.uint8)
+            own[item] = min(gains[whole].sum(dtype=np.int64), HIGHEST_SCORE)
+        return own
+
+    @property
+    def _index_size(self) -> IndexSize:
+        return STEPS[self.options.sensitivity].index_size(int(self.lengths.sum()), self.size)
 
     def working_bytes(self) -> float:
-        index = STEPS[self.options.sensitivity].index_bytes(int(self.lengths.sum()))
-        return super().working_bytes() + index + _BYTES_PER_THREAD * self.threads
+        """The least: with more, the search takes fewer shards."""
+        least = self._index_size.least_bytes + _BYTES_PER_THREAD * self.threads
+        return super().working_bytes() + least
 
     @cached_property
     def _composition(self) -> Composition:
@@ -80,7 +108,7 @@ class Seeded(SmithWatermanOracle):
         return either
 
     def close(self) -> None:
-        vars(self).pop("_search", None)
+        vars(self).pop("_walk", None)
 
 
 @hookimpl

@@ -7,21 +7,36 @@ import numpy as np
 from lmsum_core.arrays import Ints
 from lmsum_core.jit import compiled
 from lmsum_oracles.alphabet import PADDING
-from lmsum_oracles.simd import SIDE, WINDOW, transpose, widen
+from lmsum_oracles.seeded.layout import Layout, recode
+from lmsum_oracles.seeded.seeds import CLASSED
+from lmsum_oracles.seeded.steps import Step
+from lmsum_oracles.simd import SIDE, WINDOW, transposed_gains, widen
 from lmsum_oracles.sw.kernel import _cell
-from lmsum_oracles.sw.vectors import (
-    TABLE_BYTES,
-    add,
-    fill,
-    lane_count,
-    load,
-    lookup,
-    maximum,
-    store,
-)
+from lmsum_oracles.sw.vectors import TABLE_BYTES, add, fill, lane_count, load, maximum, store
 
 WIDEST = 256
 _FLOOR = -32_768
+_LONGEST_SORTED = (1 << 16) // (WIDEST // WINDOW)
+_COLUMNS = 32
+"""Whose letters are looked up together."""
+
+
+class Scoring(NamedTuple):
+    table: Ints
+    """Flat: the score of two letters is at TABLE_BYTES * one + other."""
+    letters: Ints
+    """Per code of a `Layout`, its letter."""
+    first_gap: int
+    next_gap: int
+    margin: int
+
+    @classmethod
+    def of(cls, matrix: Ints, gap_costs: tuple[int, int], step: Step) -> "Scoring":
+        table = np.full((PADDING + 1, TABLE_BYTES), -128, np.int8)
+        table[:PADDING, :PADDING] = matrix
+        letters = np.full(256, PADDING, np.uint8)
+        letters[CLASSED] = np.arange(PADDING + 1)
+        return cls(table.ravel(), letters, *gap_costs, step.margin)
 
 
 class Bands(NamedTuple):
@@ -30,73 +45,94 @@ class Bands(NamedTuple):
     width: Ints
     """A multiple of WINDOW."""
     row: Ints
-    """In the profile."""
+    """In the queries' letters."""
     column: Ints
     """In the targets' text."""
     columns: Ints
 
 
+def align(pairs: Ints, queries: Layout, targets: Layout, scoring: Scoring) -> Ints:
+    """Each of the filter's pairs, in a band around the diagonals of its seeds."""
+    query, target, lowest, highest, main = pairs.T[:5].astype(np.int64)
+    margin = scoring.margin
+    width = np.minimum(-((lowest - highest - 1 - 2 * margin) // WINDOW) * WINDOW, WIDEST)
+    # Where the band cannot hold all the seeds, it holds the best.
+    first = np.clip((lowest + highest + 1 - width) // 2, main + margin + 1 - width, main - margin)
+    begin = np.maximum(0, 1 - first - width)
+    columns = np.minimum(targets.lengths[target], queries.lengths[query] - first) - begin
+
+    used, query = np.unique(query, return_inverse=True)
+    lengths = queries.lengths[used]
+    rows = np.append(0, (lengths + WIDEST).cumsum()) + WIDEST
+    letters = np.full(rows[-1] + WIDEST + columns.max(initial=0), PADDING, np.uint8)
+    recode(queries.text, queries.starts[used], lengths, scoring.letters, letters, rows)
+    # By width and then length, in 16 bits, which NumPy sorts fastest.
+    keys = (width // WINDOW - 1) * _LONGEST_SORTED + np.minimum(columns, _LONGEST_SORTED - 1)
+    order = np.argsort(keys.astype(np.uint16), kind="stable")
+    places = width, rows[query] + first + begin, targets.starts[target] + begin, columns
+    bands, scores = Bands(*(each[order] for each in places)), np.empty(len(order), np.int32)
+    scores[order] = score_bands(bands, letters, targets.text, scoring)
+    return scores
+
+
 @compiled
-def query_profile(
-    text: Ints, starts: Ints, lengths: Ints, rows: Ints, letters: Ints, table: Ints, size: int
-) -> Ints:
-    """Flat, shape (letters and padding, size): each letter's score against each query position.
-
-    Query q starts at `rows[q]`. `size` is a multiple of every vector's length.
-    """
-    codes = np.full(size, PADDING, np.uint8)
-    for query in range(len(rows)):
-        for at in range(lengths[query]):
-            codes[rows[query] + at] = letters[text[starts[query] + at]]
-    profile = np.empty((PADDING + 1) * size, np.int8)
-    for letter in range(PADDING + 1):
-        for at in range(0, size, lane_count(profile)):
-            gains = lookup(profile, table, letter * TABLE_BYTES, codes, at)
-            store(profile, letter * size + at, gains)
-    return profile
-
-
-@compiled
-def score_bands(
-    bands: Bands, profile: Ints, text: Ints, letters: Ints, first_gap: int, next_gap: int
-) -> Ints:
+def score_bands(bands: Bands, queries: Ints, text: Ints, scoring: Scoring) -> Ints:
     """The best local score in each band, up to 65,535."""
-    scores, size = np.empty(len(bands.width), np.int32), len(profile) // (PADDING + 1)
+    scores = np.empty(len(bands.width), np.int32)
     state = np.empty((2 * WIDEST + 3) * 2 * SIDE, np.int16)
     lanes = lane_count(state)
     together = max(SIDE, lanes)
-    gains, sources = np.empty(WIDEST * together, np.int8), np.empty(together, np.int64)
-    zero, opening, extending = fill(state, _FLOOR), fill(state, first_gap), fill(state, next_gap)
-    rows, columns, stops = bands.row, bands.column, bands.columns
+    gains, sources = (
+        np.empty(WIDEST * together, np.int8),
+        np.empty((_COLUMNS + 1) * together, np.int32),
+    )
+    zero, table, letters = fill(state, _FLOOR), scoring.table, scoring.letters
+    opening, extending = fill(state, scoring.first_gap), fill(state, scoring.next_gap)
     first = 0
     while first < len(scores):
         width, used, longest = bands.width[first], 0, 0
         while used < min(together, len(scores) - first) and bands.width[first + used] == width:
-            longest = max(longest, stops[first + used])
+            longest = max(longest, bands.columns[first + used])
             used += 1
+        for lane in range(together):
+            sources[lane] = bands.row[first + min(lane, used - 1)]
         # The best scores, then H and E of each diagonal.
         for at in range(0, (2 * width + 3) * together, lanes):
             store(state, at, zero)
-        for column in range(longest):
+        for start in range(0, longest, _COLUMNS):
             for lane in range(together):
-                pair, source = np.uint64(first + lane), PADDING * size
-                if lane < used and column < stops[pair]:
-                    letter = letters[text[np.uint64(columns[pair] + column)]]
-                    source = letter * size + rows[pair] + column
-                sources[lane] = source
-            for skip in range(0, width, WINDOW):
-                for lane in range(0, together, SIDE):
-                    transpose(profile, sources, lane, skip, gains, skip * together + lane, together)
-            for lane in range(0, together, lanes):
-                best, f, at = load(state, lane), zero, together + lane
-                for diagonal in range(width):
-                    matched = add(load(state, at), widen(state, gains, diagonal * together + lane))
-                    best = maximum(best, matched)
-                    h, e, f = _cell(matched, load(state, at + 3 * together), f, opening, extending)
-                    store(state, at, h)
-                    store(state, at + together, e)
-                    at += 2 * together
-                store(state, lane, best)
+                pair = first + min(lane, used - 1)
+                own, count = (
+                    text[bands.column[pair] + start :],
+                    min(bands.columns[pair] - start, _COLUMNS),
+                )
+                for column in range(count):
+                    sources[np.uint64((column + 1) * together + lane)] = (
+                        letters[own[column]] * TABLE_BYTES
+                    )
+                for column in range(max(count, 0), _COLUMNS):
+                    sources[np.uint64((column + 1) * together + lane)] = PADDING * TABLE_BYTES
+            for column in range(min(_COLUMNS, longest - start)):
+                for skip in range(0, width, WINDOW):
+                    for lane in range(0, together, SIDE):
+                        where = lane, (column + 1) * together + lane, start + column + skip
+                        transposed_gains(
+                            queries, table, sources, where, gains, skip * together + lane, together
+                        )
+                for lane in range(0, together, lanes):
+                    best, f, at = load(state, lane), zero, together + lane
+                    for diagonal in range(width):
+                        matched = add(
+                            load(state, at), widen(state, gains, diagonal * together + lane)
+                        )
+                        best = maximum(best, matched)
+                        h, e, f = _cell(
+                            matched, load(state, at + 3 * together), f, opening, extending
+                        )
+                        store(state, at, h)
+                        store(state, at + together, e)
+                        at += 2 * together
+                    store(state, lane, best)
         for lane in range(used):
             scores[first + lane] = state[lane] - _FLOOR
         first += used

@@ -6,19 +6,23 @@ import numpy as np
 
 from lmsum_core.arrays import Ints
 from lmsum_core.jit import compiled
+from lmsum_oracles.alphabet import substitution_matrix
 from lmsum_oracles.masking import SPACING
+from lmsum_oracles.seeded.crowds import Occurrences
 from lmsum_oracles.seeded.index import Index
+from lmsum_oracles.seeded.layout import Layout
+from lmsum_oracles.seeded.lookup import AHEAD, LINES_PER_PASS, Reach, list_lines, read_lines
 from lmsum_oracles.seeded.seeds import (
     BLOCK,
     BLOCK_BITS,
-    SKETCH_LETTERS,
-    SKETCHES,
+    CLASSED,
     Seeds,
     new_scratch,
     seeds_in,
     spell,
 )
-from lmsum_oracles.simd import WINDOW, count_bits, likeness, prefetch
+from lmsum_oracles.seeded.steps import Step
+from lmsum_oracles.simd import WINDOW, likeness, prefetch
 
 QUERY, TARGET, LOWEST, HIGHEST, MAIN, LIKENESS, HITS = range(_COLUMNS := 7)
 """A pair's columns. A diagonal is the place in the query less that in the target."""
@@ -28,116 +32,129 @@ _BEFORE = 10
 """Of the window, so that it is centred on a seed."""
 _AHEAD = 24
 _HITS_PER_PASS = 4096
+PAIRS_PER_CALL = 1 << 15
+"""Enough to fill the lanes of the alignments."""
+_AMINO_ACIDS = 20
 
 
-class Targets(NamedTuple):
-    text: Ints
-    starts: Ints
-    lengths: Ints
+class Shard(NamedTuple):
+    """A run of consecutive items, with their index."""
+
+    first: int
+    """The number of its first item."""
+    targets: Layout
+    before: Ints
+    """Per crowded seed, its occurrences in the earlier shards."""
     owners: Ints
-    """Per SPACING positions, the sequence that they belong to."""
-    matrix: Ints
-    """Flat: the score of two codes is at 128 * one + other."""
-    as_query: Ints
+    """Per SPACING places of the text, the target that they belong to."""
+    seeds: Index
+
+
+class Block(NamedTuple):
+    """Some queries."""
+
+    items: Ints
+    """Their numbers, ascending."""
+    queries: Layout
+    crowded: Occurrences
+    own_scores: Ints
 
 
 class Bars(NamedTuple):
+    """What a hit must pass. The ungapped score is by BLOSUM62, whatever the alignments' matrix."""
+
     sketch: int
     likeness: int
     ungapped: int
     crowd: int
     """Of a seed's occurrences, only so many nearest the query's own place are looked at."""
     earlier_only: bool
+    matrix: Ints
+    """Flat: the score of two codes is at 128 * one + other."""
+    as_query: Ints
+
+    @classmethod
+    def of(cls, step: Step, earlier_only: bool) -> "Bars":
+        known, blosum = CLASSED[:_AMINO_ACIDS], substitution_matrix("BLOSUM62")
+        matrix = np.full((128, 128), -1, np.int8)
+        matrix[np.ix_(known, known)] = blosum[:_AMINO_ACIDS, :_AMINO_ACIDS]
+        as_query = np.full(256, NO_MATCH, np.uint8)
+        as_query[known] = known
+        least = step.sketch, step.likeness, step.ungapped
+        return cls(*least, step.crowd, earlier_only, matrix.ravel(), as_query)
 
 
 @compiled
 def candidates(
-    queries: Ints, targets: Targets, seeds: Seeds, index: Index, bars: Bars, slots: Ints
-) -> Ints:
-    """Shape (pairs, columns). `slots` has a 0 per target, and is left so."""
-    pairs, count = np.empty((_HITS_PER_PASS, _COLUMNS), np.int32), 0
-    scratch, found = new_scratch(), np.zeros(BLOCK + 2 * _AHEAD, np.int64)
-    hits = np.zeros(_HITS_PER_PASS + bars.crowd + _AHEAD, np.int64)
-    for number in range(len(queries)):
-        first_pair, start = count, targets.starts[queries[number]]
-        length = targets.lengths[queries[number]]
+    block: Block, span: tuple[int, int], shard: Shard, seeds: Seeds, bars: Bars, slots: Ints
+) -> tuple[Ints, int]:
+    """The pairs of the queries from `span[0]` on, until `span[1]` or until there are plenty.
+
+    Returns shape (pairs, columns), and the next query. `slots` has a 0 per target, and is left so.
+    """
+    pairs: Ints = np.empty((_HITS_PER_PASS, _COLUMNS), np.int32)
+    count = 0
+    scratch, found = new_scratch(), np.zeros(BLOCK + 2 * AHEAD, np.int64)
+    lines = np.zeros(2 * (LINES_PER_PASS + bars.crowd + AHEAD), np.int64)
+    hits = np.zeros(_HITS_PER_PASS + bars.crowd + 2 * AHEAD, np.int64)
+    text, index, crowded = shard.targets.text, shard.seeds, block.crowded.table
+    for number in range(span[0], span[1]):
+        if count >= PAIRS_PER_CALL:
+            return pairs[:count], number
+        first_pair, next_crowded = count, block.crowded.starts[number]
+        start, length = block.queries.starts[number], block.queries.lengths[number]
         query = np.full(length + 2 * SPACING, NO_MATCH, np.uint8)
         for at in range(length):
-            query[SPACING + at] = targets.as_query[targets.text[start + at]]
+            query[SPACING + at] = bars.as_query[block.queries.text[start + at]]
         # A peptide cannot fill the windows, so less is asked of it.
         least_likeness = bars.likeness * (min(length, WINDOW) + WINDOW) // (2 * WINDOW)
         least_ungapped = bars.ungapped * (min(length, WINDOW) + WINDOW) // (2 * WINDOW)
-        least_sketch = bars.sketch if length >= WINDOW else 0
-        where = start, len(targets.text), bars.crowd, bars.earlier_only, least_sketch
-        for block in range(0, length, BLOCK):
-            size = min(BLOCK, length - block)
-            spell(targets.text, start + block, size, seeds, scratch)
+        itself = block.items[number] - shard.first
+        reach = _reach(itself, length, shard.targets, bars)
+        for offset in range(0, length, BLOCK):
+            size = min(BLOCK, length - offset)
+            spell(block.queries.text, start + offset, size, seeds, scratch)
             for shape in range(len(seeds.offsets)):
-                total = seeds_in(size, seeds, shape, least_sketch > 0, scratch, found)
-                entry = 0
-                while entry < total:
-                    entry, listed = _list_hits(found, entry, total, scratch, index, where, hits)
-                    alike = _keep_alike(query[block:], targets.text, hits, listed, least_likeness)
+                total = seeds_in(size, seeds, shape, reach.least_sketch > 0, scratch, found)
+                entry = line = listed = 0
+                while entry < total or line < listed:
+                    if line == listed:
+                        line, where = 0, (crowded, next_crowded, shard.before)
+                        entry, next_crowded, listed = list_lines(
+                            found, (entry, total), index, reach, *where, lines
+                        )
+                    line, agreed = read_lines(
+                        lines, (line, listed), scratch, index.places, reach, hits
+                    )
+                    alike = _keep_alike(query[offset:], text, hits, agreed, least_likeness)
                     if count + alike > len(pairs):
-                        grown = np.empty((2 * (count + alike), _COLUMNS), np.int32)
-                        for pair in range(count):
-                            for column in range(_COLUMNS):
-                                grown[pair, column] = pairs[pair, column]
-                        pairs = grown
-                    own = number, queries[number], block, least_ungapped
-                    count = _note_pairs(query, own, targets, hits[:alike], slots, pairs, count)
+                        pairs = _grown(pairs, count, 2 * (count + alike))
+                    own = number, itself, offset, least_ungapped
+                    count = _note_pairs(
+                        query, own, shard, bars.matrix, hits[:alike], slots, pairs, count
+                    )
         for pair in range(first_pair, count):
             slots[pairs[pair, TARGET]] = 0
-    return pairs[:count]
+    return pairs[:count], span[1]
 
 
 @compiled
-def _list_hits(
-    found: Ints,
-    entry: int,
-    total: int,
-    scratch: Ints,
-    index: Index,
-    where: tuple[int, int, int, bool, int],
-    hits: Ints,
-) -> tuple[int, int]:
-    """Those whose sketches agree, as place * BLOCK + position in the block.
+def _reach(itself: int, length: int, targets: Layout, bars: Bars) -> Reach:
+    """`itself` is the query's number among the targets, which may lie outside them."""
+    size, is_inside = len(targets.text), 0 <= itself < len(targets.starts)
+    own_place = targets.starts[itself] if is_inside else size
+    limit = own_place if bars.earlier_only else size
+    least_sketch = bars.sketch if length >= WINDOW else 0
+    return Reach(own_place, limit, 256 * limit // size, bars.crowd, least_sketch)
 
-    Returns the next seed, and the number of hits. Memory is slow, so each read is announced.
-    """
-    start, text_size, crowd, earlier_only, least = where
-    bounds, places, listed = index.bounds, index.places, 0
-    own_place = np.uint64(start) << np.uint64(32)
-    limit = own_place if earlier_only else ~np.uint64(0)
-    share = start / text_size if earlier_only else 1.0
-    for coming in range(entry - _AHEAD, total):
-        prefetch(bounds, found[np.uint64(coming + _AHEAD)] >> BLOCK_BITS)
-        if entry <= coming + _AHEAD // 3 < total:
-            seed = np.uint64(found[np.uint64(coming + _AHEAD // 3)] >> BLOCK_BITS)
-            low, high = np.int64(bounds[seed]), np.int64(bounds[seed + np.uint64(1)])
-            for at in range(low, low + min(int((high - low) * share), 64) + 8, 8):
-                prefetch(places, at)
-        if coming < entry:
-            continue
-        if listed >= _HITS_PER_PASS:
-            return coming, listed
-        seed, position = np.uint64(found[coming] >> BLOCK_BITS), found[coming] & BLOCK - 1
-        low, high = np.int64(bounds[seed]), np.int64(bounds[seed + np.uint64(1)])
-        if high - low > crowd:
-            own, width = low, high - low
-            while width > 1:
-                own += (width >> 1) * (places[own + (width >> 1) - 1] < own_place)
-                width -= width >> 1
-            low, high = max(low, own - crowd // 2), min(high, own + crowd // 2)
-        sketch = scratch[SKETCHES + position]
-        while low < high and places[np.uint64(low)] < limit:
-            other = places[np.uint64(low)]
-            differences = np.int64(other) ^ sketch
-            hits[np.uint64(listed)] = np.int64(other >> np.uint64(32)) << BLOCK_BITS | position
-            unlike = count_bits((differences | differences >> 1) & 0x55555555)
-            listed += unlike <= SKETCH_LETTERS - least
-            low += 1
-    return total, listed
+
+@compiled
+def _grown(pairs: Ints, count: int, size: int) -> Ints:
+    grown = np.empty((size, _COLUMNS), np.int32)
+    for pair in range(count):
+        for column in range(_COLUMNS):
+            grown[pair, column] = pairs[pair, column]
+    return grown
 
 
 @compiled
@@ -161,19 +178,20 @@ def _keep_alike(query: Ints, text: Ints, hits: Ints, listed: int, least: int) ->
 def _note_pairs(
     query: Ints,
     own: tuple[int, int, int, int],
-    targets: Targets,
+    shard: Shard,
+    matrix: Ints,
     hits: Ints,
     slots: Ints,
     pairs: Ints,
     count: int,
 ) -> int:
     """Add the hits that score well without gaps to their pairs; returns the number of pairs."""
-    number, itself, block, least = own
-    text, matrix, owners, starts = targets.text, targets.matrix, targets.owners, targets.starts
+    number, itself, offset, least = own
+    text, owners, starts = shard.targets.text, shard.owners, shard.targets.starts
     for hit in hits:
         prefetch(owners, (hit >> BLOCK_BITS) // SPACING)
     for hit in hits:
-        place, position = hit >> BLOCK_BITS, block + (hit & BLOCK - 1)
+        place, position = hit >> BLOCK_BITS, offset + (hit & BLOCK - 1)
         target = owners[np.uint64(place // SPACING)]
         if target == itself:
             continue

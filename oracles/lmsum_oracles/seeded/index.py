@@ -19,7 +19,7 @@ from lmsum_oracles.seeded.seeds import (
     seeds_in,
     spell,
 )
-from lmsum_oracles.simd import prefetch
+from lmsum_oracles.simd import LINE, prefetch
 
 _PILE_BITS, _MOST_LOW_BITS = 8, 16
 _TASKS_PER_THREAD = 4
@@ -47,17 +47,23 @@ def build_index(text: Ints, seeds: Seeds, pool: Executor, threads: int) -> Index
 
         list(pool.map(one, stretches, cursors))
 
-    deal(np.empty(0, np.uint64), np.empty(0, np.uint16))
+    deal(np.empty(0, np.int64), np.empty(0, np.uint16))
     ends = cursors.T.cumsum().reshape(-1, tasks)
     cursors[:], piles = ends.T - cursors, np.append(0, ends[:, -1])
-    places, lows = np.empty(piles[-1], np.uint64), np.empty(piles[-1], np.uint16)
+    places, lows = _in_whole_lines(piles[-1]), np.empty(piles[-1], np.uint16)
     deal(places, lows)
 
-    fits = len(text) * shapes < 1 << 32
-    bounds: Ints = np.full((shapes << seeds.bits) + 2, piles[-1], np.uint32 if fits else np.uint64)
+    bounds: Ints = np.full((shapes << seeds.bits) + 2, piles[-1], np.uint32)
     shares = _parts(0, len(piles) - 1, tasks)
     list(pool.map(lambda some: _sort(piles, some, low_bits, lows, places, bounds), shares))
     return Index(bounds, places)
+
+
+def _in_whole_lines(count: int) -> Ints:
+    """Room for so many entries, which starts and ends with a line of the CPU's cache."""
+    room = np.zeros(count + 2 * LINE, np.int64)
+    start = -(room.ctypes.data // room.itemsize) % LINE
+    return room[start : start + count + LINE]
 
 
 def _parts(start: int, stop: int, count: int) -> list[tuple[int, int]]:
@@ -101,7 +107,7 @@ def _sort(
     largest = 0
     for pile in range(some[0], some[1]):
         largest = max(largest, piles[pile + 1] - piles[pile])
-    spare, cursors = np.empty(largest, np.uint64), np.empty(1 << low_bits, np.int64)
+    spare, cursors = np.empty(largest, np.int64), np.empty(1 << low_bits, np.int64)
     for pile in range(some[0], some[1]):
         keys, own = lows[piles[pile] : piles[pile + 1]], places[piles[pile] : piles[pile + 1]]
         for low in range(len(cursors)):

@@ -9,6 +9,36 @@ HIGHEST_SCORE = 65_535
 """What a lane holds: about 12,000 identical residues."""
 _LIGHTEST, _HEAVIEST = 16, 26
 """Bits of a seed."""
+_SHARE_FOR_A_SHARD = 0.6
+"""Of the free memory. The rest is for the queries, their rows, and what is made of those."""
+_SMALLEST_SHARD, _LARGE_SHARD, _FRUGAL_SHARDS = 10e6, 400e6, 3
+"""An index beyond the second size is divided even if it fits: three shards cost little time."""
+
+
+@dataclass(frozen=True)
+class IndexSize:
+    divided: float
+    """The bytes that are shared out among the shards."""
+    per_shard: float
+    """The bytes that every shard takes in full."""
+
+    @property
+    def least_bytes(self) -> float:
+        """Of free memory, for the smallest shards that are worth having."""
+        return (self.per_shard + min(self.divided, self._least_share)) / _SHARE_FOR_A_SHARD
+
+    @property
+    def _least_share(self) -> float:
+        return max(self.per_shard, _SMALLEST_SHARD)
+
+    @property
+    def most_shards(self) -> int:
+        return math.ceil(self.divided / self._least_share)
+
+    def shards_for(self, free_bytes: float) -> int:
+        share = max(_SHARE_FOR_A_SHARD * free_bytes - self.per_shard, self._least_share)
+        frugal = min(self.divided / _LARGE_SHARD, _FRUGAL_SHARDS)
+        return max(1, math.ceil(max(self.divided / share, frugal)))
 
 
 @dataclass(frozen=True)
@@ -35,8 +65,10 @@ class Step:
         bits = math.ceil(math.log2(max(residues, 1) / self.occurrences))
         return min(max(bits, _LIGHTEST), _HEAVIEST)
 
-    def index_bytes(self, residues: int) -> float:
-        return self.shapes * (10 * self.share * residues + 4 * 2.0 ** self.seed_bits(residues))
+    def index_size(self, residues: int, sequences: int) -> IndexSize:
+        """While it is built: 10 bytes an entry, the padded text, and 4 bytes a possible seed."""
+        divided = (10 * self.shapes * self.share + 1.2) * residues + 80 * sequences
+        return IndexSize(divided, 4.0 * (self.shapes << self.seed_bits(residues)))
 
 
 STEPS: dict[Sensitivity, Step] = {

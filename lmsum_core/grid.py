@@ -1,0 +1,152 @@
+"""A search as a grid: blocks of queries against shards of an index.
+
+A shard indexes a run of consecutive items. A *tile* is a block's rows in one shard's columns, so
+a block's tiles side by side are its rows, however the items were divided.
+"""
+
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Collection, Sequence
+from contextlib import suppress
+from typing import Any, Protocol, TypeGuard
+
+import numpy as np
+
+from lmsum_core.arrays import Ints, Rows
+from lmsum_core.errors import StorageError
+from lmsum_core.memory import give_back
+from lmsum_core.rows import sparse_rows
+from lmsum_core.scratch import Arrays, Stowed
+
+
+class TileSearch(Protocol):
+    """The settings and the code of a search. It holds no data, so it is cheap to send."""
+
+    def indexed(self, shard: Arrays, threads: int) -> Arrays:
+        """A shard's items with their index."""
+
+    def tile(self, indexed: Arrays, block: Any, threads: int) -> Rows:
+        """Sparse rows as wide as the dataset, in the block's order."""
+
+
+class Grid(Protocol):
+    """One division of a dataset into shards."""
+
+    @property
+    def search(self) -> TileSearch: ...
+
+    @property
+    def shards(self) -> int: ...
+
+    def shard(self, number: int) -> Arrays:
+        """All that is needed to index it."""
+
+    def block(self, indices: Ints) -> Any:
+        """All that is needed to search with these items, which must ascend."""
+
+
+class Gridded(ABC):
+    """An oracle whose rows can be computed tile by tile."""
+
+    @abstractmethod
+    def grid(self, free_bytes: float, threads: int, workers: int = 1) -> Grid:
+        """For so many processes, each with that much free memory and those threads."""
+
+    @property
+    @abstractmethod
+    def seconds_on_shards(self) -> float:
+        """What the last `query` spent on changing shards: that cost is the same for any batch."""
+
+
+def has_grid(oracle: object) -> TypeGuard[Gridded]:
+    """Not for a subclass that only inherits its grid, since it may have changed the rows."""
+    return isinstance(oracle, Gridded) and "grid" in vars(type(oracle))
+
+
+class Shards:
+    """Holds one indexed shard in memory, and more as far as there is `room`, in bytes.
+
+    The others wait in scratch files. One that the disk has no room for, or gives back more slowly
+    than it can be built, is built again whenever it is needed.
+    """
+
+    def __init__(
+        self, build: Callable[[int], Arrays], room: Callable[[], float] = lambda: 0
+    ) -> None:
+        self._build, self._room = build, room
+        self._held: dict[int, Arrays] = {}
+        self._stowed: dict[int, Stowed | None] = {}
+        self._seconds_to_build: dict[int, float] = {}
+
+    @property
+    def latest(self) -> int:
+        """The number of the shard that came into memory last."""
+        return next(reversed(self._held), 0)
+
+    def get(self, number: int) -> Arrays:
+        """The caller must have let go of the previous one."""
+        if number not in self._held:
+            # Shards are wanted in turn, so the latest is the one that can wait longest.
+            while self._held and self._room() < 2 * sum(a.nbytes for a in self._held[self.latest]):
+                self._put_away(self.latest)
+                give_back()
+            stowed, started = self._stowed.get(number), time.monotonic()
+            self._held[number] = stowed.mapped() if stowed else self._build(number)
+            seconds = time.monotonic() - started
+            if not stowed:
+                self._seconds_to_build[number] = seconds
+            elif seconds > max(self._seconds_to_build[number], 1):
+                self._stowed[number] = None
+        return self._held[number]
+
+    def keep_only(self, numbers: Collection[int]) -> None:
+        self._held = {n: held for n, held in self._held.items() if n in numbers}
+        self._stowed = {n: stowed for n, stowed in self._stowed.items() if n in numbers}
+
+    def _put_away(self, number: int) -> None:
+        arrays = self._held.pop(number)
+        if number not in self._stowed:
+            self._stowed[number] = None
+            with suppress(StorageError):
+                self._stowed[number] = Stowed(arrays)
+
+
+class Walk:
+    """Computes rows on one machine, with one shard after the other."""
+
+    def __init__(self, grid: Grid, threads: int) -> None:
+        self._grid, self._threads = grid, threads
+        self._shards = Shards(lambda number: grid.search.indexed(grid.shard(number), threads))
+        self.seconds_on_shards, self._has_walked = 0.0, False
+
+    def rows(self, indices: Ints) -> Rows:
+        ascending, places = np.unique(indices, return_inverse=True)
+        block, count = self._grid.block(ascending), self._grid.shards
+        tiles: list[Rows] = [None] * count
+        self.seconds_on_shards = 0.0
+        # Starts with the shard that is in memory already.
+        for number in np.roll(np.arange(count), -self._shards.latest).tolist():
+            started = time.monotonic()
+            self._shards.get(number)
+            # The first time, a shard is built. That says nothing about the next batch.
+            self.seconds_on_shards += (time.monotonic() - started) * (
+                count > 1 and self._has_walked
+            )
+            tiles[number] = self._grid.search.tile(self._shards.get(number), block, self._threads)
+        self._has_walked = True
+        return side_by_side(tiles)[places]
+
+
+def side_by_side(tiles: Sequence[Rows]) -> Rows:
+    """The rows of one block, from its tiles in the order of the shards."""
+    if len(tiles) == 1:
+        return tiles[0]
+    starts: Any = np.sum([tile.indptr for tile in tiles], axis=0, dtype=np.int64)
+    values, columns = np.empty(starts[-1], tiles[0].dtype), np.empty(starts[-1], np.int32)
+    filled = starts[:-1].copy()
+    for tile in tiles:
+        counts = np.diff(tile.indptr)
+        places = np.repeat(filled - tile.indptr[:-1], counts) + np.arange(tile.nnz)
+        values[places], columns[places] = tile.data, tile.indices
+        filled += counts
+    return sparse_rows(values, columns, starts, tiles[0].shape[1])

@@ -1,0 +1,121 @@
+"""The seeded search in shards: the rows are those of one index."""
+
+import errno
+
+import numpy as np
+import pytest
+
+from lmsum.engine.local import Pace
+from lmsum_core import scratch
+from lmsum_core.grid import Shards, Walk, has_grid
+from lmsum_core.rows import sparse_rows
+from lmsum_oracles.seeded import Seeded, SeededOptions, sharding
+from lmsum_oracles.seeded.steps import STEPS
+from support import Proteins
+
+
+def mixed():
+    """Simulated: small families, one so large that its seeds are crowded, and odd sequences."""
+    made = Proteins()
+    sequences = made.family(made.random(60), 2000, 0.95)
+    for length in range(20, 700, 40):
+        sequences += made.family(made.random(length), 6, 0.7)
+    sequences += ["A", "X" * 50, "Q" * 80, "QP" * 60, "QP" * 61, made.random(4000)]
+    return sorted(set(sequences), key=lambda sequence: (len(sequence), sequence))
+
+
+def in_shards(oracle, shards):
+    search, own = oracle._search(int(oracle.lengths.sum())), oracle._own_scores_as_searched
+    return sharding.SeededGrid(search, oracle._masked, oracle.items, own, shards, 2)
+
+
+def assert_same(rows, others):
+    assert rows.dtype == others.dtype
+    for part in ("indptr", "indices", "data"):
+        assert np.array_equal(getattr(rows, part), getattr(others, part))
+
+
+@pytest.mark.parametrize(
+    ("sensitivity", "halved"), [("close", False), ("default", False), ("default", True)]
+)
+def test_rows_do_not_depend_on_the_shards(sensitivity, halved):
+    oracle = Seeded(mixed(), SeededOptions(sensitivity=sensitivity))
+    oracle.halved_rows = halved
+    some = np.random.default_rng(0).permutation(oracle.size)[:300]
+    whole = oracle.query(some)
+    for shards in (2, 7):
+        grid = in_shards(oracle, shards)
+        assert grid.shards == shards
+        assert len(grid.block(np.sort(some)).crowded.table) > 100
+        walk = Walk(grid, 2)
+        assert_same(walk.rows(some[:100]), whole[:100])
+        assert_same(walk.rows(some[100:]), whole[100:])
+
+
+def test_more_shards_than_sequences_leave_none_empty():
+    oracle, everyone = Seeded(mixed()[-5:]), np.arange(5)
+    assert_same(Walk(in_shards(oracle, 40), 1).rows(everyone), oracle.query(everyone))
+
+
+def test_a_text_too_long_for_one_index_is_divided_whatever_the_memory(monkeypatch):
+    monkeypatch.setattr(sharding, "_MOST_PLACES", 50_000)
+    assert Seeded(mixed()).grid(np.inf, 1).shards >= 3
+
+
+@pytest.mark.parametrize("free", [3e9, 8e9, 100e9])
+def test_a_shard_of_ten_billion_residues_fits_in_what_is_free(free):
+    size = STEPS["default"].index_size(10**10, 3 * 10**7)
+    assert size.least_bytes < 3e9
+    assert size.per_shard + size.divided / size.shards_for(free) < free
+
+
+def test_a_subclass_may_have_other_rows_so_its_grid_is_not_used():
+    class Changed(Seeded):
+        pass
+
+    assert has_grid(Seeded(["MKV"]))
+    assert not has_grid(Changed(["MKV"]))
+
+
+def visit(shards, numbers):
+    for number in numbers:
+        assert shards.get(number)[0].tolist() == [number] * 1000
+
+
+def counting(built):
+    def build(number):
+        built.append(number)
+        return (np.full(1000, number),)
+
+    return build
+
+
+def test_a_shard_is_built_once_and_then_waits_on_disk():
+    visit(shards := Shards(counting(built := [])), [0, 1, 2, 0, 1, 2])
+    assert built == [0, 1, 2]
+    assert list(shards._held) == [2]
+
+
+def test_with_room_all_shards_stay_in_memory(monkeypatch):
+    monkeypatch.setattr(scratch, "_new_file", lambda _: pytest.fail("a scratch file was made"))
+    visit(shards := Shards(counting(built := []), room=lambda: 1e9), [0, 1, 0, 1])
+    shards.keep_only([1])
+    visit(shards, [1, 0])
+    assert built == [0, 1, 0]
+
+
+def test_on_a_full_disk_shards_are_built_again(monkeypatch):
+    def refuse(_folder):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(scratch, "_new_file", refuse)
+    visit(Shards(counting(built := [])), [0, 1, 0])
+    assert built == [0, 1, 0]
+
+
+def test_slow_changes_of_shards_make_batches_large_enough_to_pay_for_them():
+    answer = sparse_rows(np.ones(4), np.zeros(4, int), np.arange(5), 10**7)
+    pace = Pace(1, 32)
+    for _ in range(6):
+        pace.observe(pace.rows, 5 + pace.rows * 1e-3, answer, fixed=5)
+    assert pace.rows == pytest.approx(50_000, rel=0.01)
