@@ -6,7 +6,7 @@ import pkgutil
 import time
 import uuid
 from collections.abc import Generator, Iterator
-from concurrent.futures import wait
+from concurrent.futures import Future, wait
 from contextlib import closing, contextmanager, suppress
 from queue import Empty, SimpleQueue
 from typing import Any
@@ -25,7 +25,7 @@ from lmsum_plugins.checked import CheckedOracle, blaming
 from lmsum_plugins.oracle import Oracle
 
 _CONNECT_SECONDS = 5
-_SECONDS_BETWEEN_COUNTS = 1.0
+SECONDS_BETWEEN_COUNTS = 1.0
 _BYTES_PER_PIECE = 1 << 23
 _TASKS_PER_SLOT = 3
 """Enough in hand to keep the workers busy while the caller is at work on earlier rows."""
@@ -61,6 +61,7 @@ class RemoteRows:
         self._sizes = TaskSizes(oracle.size, CheckedOracle(oracle).batch_rows)
         self._name: str | None = None
         self._slots, self._counted_at = 0, -math.inf
+        self._threads_of: dict[str, int] = {}
 
     def __call__(self, indices: Ints) -> Generator[tuple[Ints, Raw], None, None]:
         running: set[Any] = set()
@@ -76,12 +77,12 @@ class RemoteRows:
                 running.add(future := self._client.submit(*task, pure=False, priority=len(indices)))
                 future.add_done_callback(finished.put)
 
-        with _explaining_failures():
+        with explaining_failures():
             try:
                 while len(indices) or running:
                     submit_more(self._ready_slots())
                     try:
-                        future = finished.get(timeout=_SECONDS_BETWEEN_COUNTS)
+                        future = finished.get(timeout=SECONDS_BETWEEN_COUNTS)
                     except Empty:
                         continue
                     batch, rows, seconds = self._result(future)
@@ -96,28 +97,33 @@ class RemoteRows:
 
     def _result(self, future: Any) -> Any:
         """Finished rows die with their worker, so the workers are counted during this wait too."""
+        fetching = self._fetching(future)
+        while not wait([fetching], SECONDS_BETWEEN_COUNTS).done:
+            self._ready_slots()
+        return fetching.result()
+
+    def _fetching(self, future: Any) -> Future[Any]:
+        """Is done once the task's result is on this machine."""
 
         async def fetch() -> Any:
             return await future
 
-        fetching = asyncio.run_coroutine_threadsafe(fetch(), self._client.loop.asyncio_loop)
-        while not wait([fetching], _SECONDS_BETWEEN_COUNTS).done:
-            self._ready_slots()
-        return fetching.result()
+        return asyncio.run_coroutine_threadsafe(fetch(), self._client.loop.asyncio_loop)
 
     def _ready_slots(self) -> int:
         """Ships the dataset at the first query, so a fully cached run ships nothing."""
-        if time.monotonic() - self._counted_at >= _SECONDS_BETWEEN_COUNTS:
+        if time.monotonic() - self._counted_at >= SECONDS_BETWEEN_COUNTS:
             had_workers = self._slots > 0
-            while not (slots := sum(self._client.nthreads().values())):
+            while not (threads_of := self._client.nthreads()):
                 if had_workers:
                     self._notices.warn(
                         "The Dask cluster lost its last worker. The run goes on when one joins; "
                         "finished rows are in the cache."
                     )
                 self._notices.step("Waiting for Dask workers")
-                time.sleep(_SECONDS_BETWEEN_COUNTS / 4)
-            self._slots, self._counted_at = slots, time.monotonic()
+                time.sleep(SECONDS_BETWEEN_COUNTS / 4)
+            self._threads_of, self._counted_at = threads_of, time.monotonic()
+            self._slots = sum(threads_of.values())
         if self._name is None:
             _check_installs(self._client)
             self._ship()
@@ -125,14 +131,25 @@ class RemoteRows:
 
     def _ship(self) -> None:
         """To the scheduler, where it outlives any worker."""
+        name = self._new_name()
         with blaming(self._oracle.name):
-            shipped = cloudpickle.dumps((self._oracle, self._oracle.fingerprint()))
+            parcel = self._oracle, self._oracle.fingerprint()
+        pieces = self._leave_on_scheduler("oracle", parcel)
+        self._client.register_plugin(worker.OracleOnWorker(name, pieces))
+
+    def _new_name(self) -> str:
         self._name = f"lmsum-{uuid.uuid4().hex}"
-        starts = range(0, len(shipped), _BYTES_PER_PIECE)
-        for piece, start in enumerate(starts):
-            content = shipped[start : start + _BYTES_PER_PIECE]
-            self._client.set_metadata([self._name, str(piece)], content)
-        self._client.register_plugin(worker.OracleOnWorker(self._name, len(starts)))
+        return self._name
+
+    def _leave_on_scheduler(self, label: str, parcel: Any) -> list[str]:
+        """Returns the keys of its pieces."""
+        with blaming(self._oracle.name):
+            shipped = cloudpickle.dumps(parcel)
+        keys = []
+        for start in range(0, len(shipped), _BYTES_PER_PIECE):
+            keys.append(key := f"{label}-{start}")
+            self._client.set_metadata([self._name, key], shipped[start : start + _BYTES_PER_PIECE])
+        return keys
 
     def close(self) -> None:
         if self._name is not None and self._client.status == "running":
@@ -159,9 +176,11 @@ def connected(scheduler: Any) -> Iterator[Any]:
 
 
 @contextmanager
-def remote_rows(scheduler: Any, oracle: Oracle, notices: Notices) -> Iterator[RemoteRows]:
+def remote_rows(
+    scheduler: Any, oracle: Oracle, notices: Notices, kind: type[RemoteRows] = RemoteRows
+) -> Iterator[RemoteRows]:
     """`scheduler` is an address, or a Client, which is left open."""
-    with connected(scheduler) as client, closing(RemoteRows(client, oracle, notices)) as rows:
+    with connected(scheduler) as client, closing(kind(client, oracle, notices)) as rows:
         yield rows
 
 
@@ -185,7 +204,7 @@ def _check_installs(client: Any) -> None:
 
 
 @contextmanager
-def _explaining_failures() -> Iterator[None]:
+def explaining_failures() -> Iterator[None]:
     try:
         yield
     except LmsumError:

@@ -21,6 +21,7 @@ from lmsum_cache import layout
 from lmsum_cache.cached import CachedRows, Compute
 from lmsum_cache.store import Block, MemoryStore, SegmentStore, Store
 from lmsum_core.errors import OracleError
+from lmsum_core.grid import has_grid
 from lmsum_plugins.checked import CheckedOracle, blaming
 from lmsum_plugins.oracle import Oracle
 
@@ -70,9 +71,11 @@ class RowService:
             compute: Compute = LocalRows(checked, self.threads)
             if self._options.scheduler is not None:
                 client = self._client
-                from lmsum.engine.remote import remote_rows
+                from lmsum.engine.remote import RemoteRows, remote_rows
+                from lmsum.engine.remote_grid import RemoteGrid
 
-                compute = stack.enter_context(remote_rows(client, oracle, self._notices))
+                kind = RemoteGrid if has_grid(oracle) else RemoteRows
+                compute = stack.enter_context(remote_rows(client, oracle, self._notices, kind))
             store = self._store(key, oracle)
             store = store if carried is None else WithCarried(store, carried)
             rows = CachedRows(checked, store, compute, on_rows, checked.from_cache)

@@ -1,35 +1,65 @@
 """What runs on a Dask worker. The scheduler unpickles it too, so it needs lmsum as well."""
 
 import json
+import math
 import pickle
 import threading
 import time
 from contextlib import nullcontext
-from typing import Any
+from functools import partial
+from typing import Any, cast
 
 import distributed
 from distributed.utils import sync
 
 import lmsum
+from lmsum.engine import machine
 from lmsum_core.arrays import Ints, Raw
 from lmsum_core.errors import OracleError
+from lmsum_core.grid import Shards, TileSearch
+from lmsum_core.memory import give_back
+from lmsum_core.scratch import Arrays, scratch_folder
 from lmsum_plugins.checked import CheckedOracle, blaming
 from lmsum_plugins.oracle import Oracle
 
 VERSION: str = lmsum.__version__
+_SHARE_OF_LIMIT = 0.75
 
 
-class OracleOnWorker(distributed.WorkerPlugin):
+class _OnWorker(distributed.WorkerPlugin):
     """The scheduler hands this to every worker, also to one that joins or restarts later.
 
-    The oracle and its dataset stay on the scheduler, in pieces, until a worker's first task.
+    The data stay on the scheduler, in pieces, until a worker's task needs them.
     """
 
-    def __init__(self, name: str, pieces: int) -> None:
-        self.name, self._pieces, self._clients_version = name, pieces, VERSION
+    def __init__(self, name: str) -> None:
+        self.name, self._clients_version = name, VERSION
 
     def setup(self, worker: Any) -> None:
         self._worker, self._lock = worker, threading.Lock()
+
+    def _parcel(self, pieces: list[str]) -> Any:
+        """Classes travel by name, so this worker's own code runs, and must be the client's."""
+        worker, shipped = self._worker, bytearray()
+        if self._clients_version != VERSION:
+            raise mismatch(worker.address, f"lmsum {VERSION}", self._clients_version)
+        for piece in pieces:
+            shipped += sync(worker.loop, worker.scheduler.get_metadata, keys=[self.name, piece])
+        try:
+            return pickle.loads(shipped)  # noqa: S301 - from our own client.
+        except (ImportError, AttributeError) as error:
+            raise OracleError(
+                f"The Dask worker {worker.address} cannot load the oracle: {error}. Install the "
+                "same version of it on every worker."
+            ) from error
+
+
+class OracleOnWorker(_OnWorker):
+    """An oracle with its whole dataset."""
+
+    def __init__(self, name: str, pieces: list[str]) -> None:
+        super().__init__(name)
+        self._pieces = pieces
         self._oracle: Oracle | None = None
 
     def query(self, indices: Ints) -> tuple[Raw, float]:
@@ -42,20 +72,8 @@ class OracleOnWorker(distributed.WorkerPlugin):
             return CheckedOracle(self._oracle).query(indices), time.monotonic() - started
 
     def _fetch(self) -> Oracle:
-        """Classes travel by name, so this worker's own code runs, and must be the client's."""
-        worker, shipped = self._worker, bytearray()
-        if self._clients_version != VERSION:
-            raise mismatch(worker.address, f"lmsum {VERSION}", self._clients_version)
-        for piece in map(str, range(self._pieces)):
-            shipped += sync(worker.loop, worker.scheduler.get_metadata, keys=[self.name, piece])
-        try:
-            parcel: tuple[Oracle, Any] = pickle.loads(shipped)  # noqa: S301 - from our own client.
-        except (ImportError, AttributeError) as error:
-            raise OracleError(
-                f"The Dask worker {worker.address} cannot load the oracle: {error}. Install the "
-                "same version of it on every worker."
-            ) from error
-        oracle, expected = parcel
+        parcel: tuple[Oracle, Any] = self._parcel(self._pieces)
+        worker, (oracle, expected) = self._worker, parcel
         oracle.threads = worker.state.nthreads
         with blaming(oracle.name):
             found = oracle.fingerprint()
@@ -67,6 +85,56 @@ class OracleOnWorker(distributed.WorkerPlugin):
     def teardown(self, worker: Any) -> None:
         if self._oracle is not None:
             self._oracle.close()
+
+
+class ShardsOnWorker(_OnWorker):
+    """Those shards of a grid that this worker's tasks ask for, each with its index."""
+
+    def __init__(self, name: str, pieces: list[list[str]]) -> None:
+        """`pieces` is per shard."""
+        super().__init__(name)
+        self._pieces = pieces
+
+    def setup(self, worker: Any) -> None:
+        super().setup(worker)
+        self._shards = Shards(self._indexed, room=partial(room_on_worker, worker))
+
+    def tile(self, shard: int, own_shards: tuple[int, ...], block: Any) -> tuple[Raw, float]:
+        """The tile, and the seconds that it took once its index was there."""
+        with self._lock, scratch_folder(self._worker.local_directory):
+            self._shards.keep_only(own_shards)
+            indexed, started = self._shards.get(shard), time.monotonic()
+            tile = self._search.tile(indexed, block, self._worker.state.nthreads)
+            return tile, time.monotonic() - started
+
+    def _indexed(self, shard: int) -> Arrays:
+        parcel: tuple[TileSearch, Arrays] = self._parcel(self._pieces[shard])
+        self._search, items = parcel
+        return self._search.indexed(items, self._worker.state.nthreads)
+
+    def teardown(self, worker: Any) -> None:
+        self._shards = Shards(self._indexed)
+        give_back()
+
+
+class Sealed:
+    """Keeps Dask from looking into a task's argument, and from taking its tuples apart."""
+
+    def __init__(self, content: Any) -> None:
+        self.content = content
+
+
+def room_on_worker(dask_worker: Any) -> float:
+    """The bytes that it can still take, short of the share of its limit at which Dask pauses it."""
+    limit = dask_worker.memory_manager.memory_limit or math.inf
+    return min(_SHARE_OF_LIMIT * limit - machine.resident_bytes(), machine.available_memory())
+
+
+def tile_on_worker(
+    plugin_name: str, shard: int, own_shards: tuple[int, ...], block: Sealed
+) -> tuple[Raw, float]:
+    plugin = cast(ShardsOnWorker, distributed.get_worker().plugins[plugin_name])
+    return plugin.tile(shard, own_shards, block.content)
 
 
 def query_on_worker(plugin_name: str, indices: Ints) -> tuple[Ints, Raw, float]:

@@ -25,7 +25,7 @@ LOOPBACK = {"host": "127.0.0.1", "protocol": "tcp", "dashboard_address": "127.0.
 
 @pytest.fixture
 def client(monkeypatch):
-    monkeypatch.setattr(remote, "_SECONDS_BETWEEN_COUNTS", 0.05)
+    monkeypatch.setattr(remote, "SECONDS_BETWEEN_COUNTS", 0.05)
     with (
         distributed.LocalCluster(
             n_workers=1, threads_per_worker=2, processes=False, **LOOPBACK
