@@ -32,30 +32,49 @@ class Store:
         """Keep rows that were just computed."""
 
 
+class _Holders:
+    """Per row, the number of the latest block that holds it. A row's index may be any number."""
+
+    def __init__(self) -> None:
+        self._indices, self._numbers = [np.empty(0, np.int64)], [np.empty(0, np.int32)]
+
+    def note(self, indices: Ints, number: int) -> None:
+        self._indices.append(indices.astype(np.int64, copy=False).ravel())
+        self._numbers.append(np.full(indices.size, number, np.int32))
+
+    def lacking(self, indices: Ints) -> Ints:
+        return indices[self._numbers_of(indices) < 0].astype(np.int64, copy=False)
+
+    def of(self, indices: Ints) -> list[int]:
+        numbers = self._numbers_of(indices)
+        return list(dict.fromkeys(numbers[numbers >= 0].tolist()))
+
+    def _numbers_of(self, indices: Ints) -> Ints:
+        if len(indices) and len(self._indices) > 1:
+            order = np.argsort(held := np.concatenate(self._indices), kind="stable")
+            self._indices, self._numbers = [held[order]], [np.concatenate(self._numbers)[order]]
+        if not len(held := self._indices[0]):
+            return np.full(len(indices), -1)
+        at = np.searchsorted(held, indices, "right") - 1
+        return np.where(held[at] == indices, self._numbers[0][at], -1)
+
+
 class MemoryStore(Store):
     """For several passes over the same rows when the cache is off."""
 
     def __init__(self) -> None:
         self._blocks: list[Block] = []
-        self._block_of: dict[int, int] = {}
+        self._holders = _Holders()
 
     def lacking(self, indices: Ints) -> Ints:
-        return _not_in(self._block_of, indices)
+        return self._holders.lacking(indices)
 
     def load(self, indices: Ints) -> Iterator[Block]:
-        return (self._blocks[number] for number in _holders(self._block_of, indices))
+        return (self._blocks[number] for number in self._holders.of(indices))
 
     def save(self, indices: Ints, rows: Raw) -> None:
-        self._block_of |= dict.fromkeys(indices.tolist(), len(self._blocks))
+        self._holders.note(indices, len(self._blocks))
         self._blocks.append((indices, rows))
-
-
-def _not_in(holder_of: dict[int, Any], indices: Ints) -> Ints:
-    return np.array([index for index in indices.tolist() if index not in holder_of], np.int64)
-
-
-def _holders(holder_of: dict[int, Any], indices: Ints) -> list[Any]:
-    return list(dict.fromkeys(holder_of[i] for i in indices.tolist() if i in holder_of))
 
 
 class SegmentStore(Store):
@@ -66,8 +85,8 @@ class SegmentStore(Store):
     ) -> None:
         self._key, self._folder, self._warn = key, root / key, warn
         self._description = {"format_version": _DESCRIPTION_VERSION, **description}
-        self._held: dict[str, list[int]] = {}
-        self._segment_of: dict[int, str] = {}
+        self._held: dict[str, Ints] = {}
+        self._holders = _Holders()
         self._failed_to_save = False
         with suppress(OSError):
             (self._folder / layout.DESCRIPTION).stat()
@@ -78,20 +97,21 @@ class SegmentStore(Store):
         for path in layout.files_named(self._folder, layout.SEGMENT):
             if path.name not in self._held:
                 with self._distrusting(path):
-                    self._note(path.name, segment.read_indices(path).tolist())
-        return _not_in(self._segment_of, indices)
+                    self._note(path.name, segment.read_indices(path))
+        return self._holders.lacking(indices)
 
     def load(self, indices: Ints) -> Iterator[Block]:
-        for name in _holders(self._segment_of, indices):
+        names = list(self._held)
+        for name in (names[number] for number in self._holders.of(indices)):
             block = None
             with self._distrusting(self._folder / name):
                 block = segment.read_rows(self._folder / name, self._key)
             if block is not None:
                 yield block
 
-    def _note(self, name: str, indices: list[int]) -> None:
+    def _note(self, name: str, indices: Ints) -> None:
+        self._holders.note(indices, len(self._held))
         self._held[name] = indices
-        self._segment_of |= dict.fromkeys(indices, name)
 
     def save(self, indices: Ints, rows: Raw) -> None:
         """A disk that refuses costs the run its ability to resume, not its result."""
@@ -110,7 +130,7 @@ class SegmentStore(Store):
                 )
             self._failed_to_save = True
         else:
-            self._note(path.name, indices.tolist())
+            self._note(path.name, indices.copy())
 
     @contextmanager
     def _distrusting(self, path: Path) -> Iterator[None]:
@@ -128,5 +148,6 @@ class SegmentStore(Store):
             self._warn(f"The cache segment {path} is damaged: {error}. Computing its rows again.")
             with suppress(OSError):
                 layout.set_aside(path)
-        self._held[path.name] = []
-        self._segment_of = {i: name for name, held in self._held.items() for i in held}
+        self._held[path.name], self._holders = np.empty(0, np.int64), _Holders()
+        for number, indices in enumerate(self._held.values()):
+            self._holders.note(indices, number)

@@ -18,7 +18,7 @@ from lmsum.engine.oracle_choice import EXACT, OracleChoice, choose_oracle
 from lmsum.notices import Notices
 from lmsum.settings.options import Options
 from lmsum_cache import layout
-from lmsum_cache.cached import CachedRows, Compute
+from lmsum_cache.cached import CachedRows, Compute, Tally
 from lmsum_cache.store import Block, MemoryStore, SegmentStore, Store
 from lmsum_core.errors import OracleError
 from lmsum_core.grid import has_grid
@@ -36,8 +36,7 @@ class RowService:
         self._source, self._options, self._notices = source, options, notices
         self.threads = options.threads or usable_cores()
         self._in_memory: dict[Any, Store] | None = {} if rereads else None
-        self._computed: dict[Any, set[int]] = {}
-        self._reused: dict[Any, set[int]] = {}
+        self._tallies: dict[Any, Tally] = {}
         self._digested: tuple[Any, str | None] | None = None
         self._stack = ExitStack()
 
@@ -51,11 +50,11 @@ class RowService:
 
     @property
     def computed(self) -> int:
-        return sum(map(len, self._computed.values()))
+        return sum(tally.computed for tally in self._tallies.values())
 
     @property
     def reused(self) -> int:
-        return sum(map(len, self._reused.values()))
+        return sum(tally.reused for tally in self._tallies.values())
 
     @contextmanager
     def open(
@@ -78,12 +77,9 @@ class RowService:
                 compute = stack.enter_context(remote_rows(client, oracle, self._notices, kind))
             store = self._store(key, oracle)
             store = store if carried is None else WithCarried(store, carried)
-            rows = CachedRows(checked, store, compute, on_rows, checked.from_cache)
             # Rows that are opened again, as in a sweep, count once.
-            name = key or object()
-            rows.computed = self._computed.setdefault(name, rows.computed)
-            rows.reused = self._reused.setdefault(name, rows.reused)
-            yield rows
+            tally = self._tallies.setdefault(key or object(), Tally(oracle.size))
+            yield CachedRows(checked, store, compute, on_rows, checked.from_cache, tally)
 
     def _aligner_for(self, oracle: Oracle) -> Oracle | None:
         """Our own, on the same items, if they are proteins."""
