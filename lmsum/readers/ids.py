@@ -7,12 +7,18 @@ from itertools import count
 import numpy as np
 
 from lmsum.notices import Notices, excerpt, some_of
+from lmsum_core.arrays import Ints
 from lmsum_core.errors import InputError
 from lmsum_core.texts import Texts
 from lmsum_core.texts.comparing import maybe_repeated
 from lmsum_core.texts.pool import pooled
 
 _CARRY_ON = "Mend the file, or add --rename-ids to carry on with made-up ids."
+
+
+def maybe_alike(ids: Texts) -> Ints:
+    """The records, rising, that lack an id or whose id another may have too."""
+    return np.sort(np.append(maybe_repeated(ids), np.flatnonzero(ids.sizes == 0)))
 
 
 def checked_ids(ids: Texts, place: Callable[[int], str], rename: bool, notices: Notices) -> Texts:
@@ -27,8 +33,7 @@ def checked_ids(ids: Texts, place: Callable[[int], str], rename: bool, notices: 
             f"{place(record)}: the id {excerpt(ids[record])} holds a tab or a line break, which "
             "the output tables could not."
         )
-    suspects = np.union1d(maybe_repeated(ids), np.flatnonzero(ids.sizes == 0))
-    if not len(suspects):
+    if not len(suspects := maybe_alike(ids)):
         return ids
     taken = set(ids) if rename else set()
     first: dict[str, int] = {}

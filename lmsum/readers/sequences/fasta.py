@@ -12,7 +12,7 @@ from lmsum.notices import excerpt
 from lmsum.readers.part import Part
 from lmsum.readers.pools import Pools
 from lmsum.readers.room import require_room
-from lmsum.readers.text.decoding import Block, line_at
+from lmsum.readers.text.decoding import Block, line_at, line_breaks
 from lmsum.readers.text.source import Source
 from lmsum_core.arrays import Ints
 from lmsum_core.errors import InputError
@@ -146,7 +146,7 @@ def _whole_records(blocks: Iterator[Block], name: str) -> Iterator[Block]:
         last = text.rfind("\n>") + 1
         if last or (held and text.startswith(">")):
             yield Block(held_from, "".join([*held, text[:last]]))
-            held, held_from = [], line + text.count("\n", 0, last)
+            held, held_from = [], line + line_breaks(text[:last])
         elif len(held) > 1:
             require_room(4.0 * sum(map(len, held)), name, f"the lines from {held_from} on")
         held.append(text[last:])

@@ -2,13 +2,13 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from lmsum.dataset import Locations
 from lmsum.notices import Notices, some_of
+from lmsum.readers.ids import maybe_alike
 from lmsum.readers.part import Part
 from lmsum_core.arrays import Ints
 from lmsum_core.texts import Texts
@@ -16,12 +16,12 @@ from lmsum_core.texts.comparing import distinct, lowest_of_groups, maybe_repeate
 from lmsum_core.texts.pool import pooled
 
 _UNIPROT = r"(?:[OPQ]\d[A-Z\d]{3}\d|[A-NR-Z]\d(?:[A-Z][A-Z\d]{2}\d){1,2})"
-_Rules = tuple[tuple[re.Pattern[str], re.Pattern[str]], ...]
+_Rules = dict[re.Pattern[str], re.Pattern[str]]
 
 
 def _rules(*pairs: tuple[str, str]) -> _Rules:
     """Each is a quick sign that a file may have such headers, and the pattern of the gene."""
-    return tuple((re.compile(sign), re.compile(gene)) for sign, gene in pairs)
+    return {re.compile(sign): re.compile(gene) for sign, gene in pairs}
 
 
 _IN_IDS = _rules(
@@ -41,6 +41,7 @@ _IN_DESCRIPTIONS = _rules(
     (r"parent=FBgn", r"parent=(FBgn\d+)"),  # FlyBase
     (r"gene=WBGene", r"gene=(WBGene\d+)"),  # WormBase
 )
+_PRODIGAL_SIGN = re.compile(r"# \d")
 _PRODIGAL = re.compile(r"# (\d{1,12}) # (\d{1,12}) # (-?1) # ")
 
 
@@ -54,18 +55,25 @@ def with_header_facts(part: Part) -> Part:
         return part
     ids, descriptions = Texts.of(part.ids), Texts.of(part.descriptions or [])
     genes = None if part.genes is None else Texts.of(part.genes)
+    seen = _signs_in(descriptions, _PRODIGAL_SIGN, *_IN_DESCRIPTIONS)
     if genes is None or not genes.sizes.all():
+        seen |= _signs_in(ids, _ISOFORM_NUMBER, *_IN_IDS)
         for texts, rules in ((ids, _IN_IDS), (descriptions, _IN_DESCRIPTIONS)):
-            genes = _filled(genes, texts, rules)
-        genes = _with_bare_accessions(genes, ids)
-    if genes is not None and len(twice := _maybe_alike(ids)):
+            for pattern in (pattern for sign, pattern in rules.items() if sign in seen):
+                found = pooled(match[1] if match else "" for match in map(pattern.search, texts))
+                genes = _either(genes, found)
+        if _ISOFORM_NUMBER in seen:
+            genes = _with_bare_accessions(genes, ids)
+    if genes is not None and len(twice := maybe_alike(ids)):
         # Files that were joined may each have a g1.t1, so those ids tell nothing.
         sequences = Texts.of(part.values)[twice]
         uses = Counter(name for name, _ in set(zip(ids[twice], sequences, strict=True)))
         pairs = zip(genes[twice], ids[twice], strict=True)
         unsure = {gene for gene, name in pairs if uses[name] > 1}
         genes = pooled("" if gene in unsure else gene for gene in genes)
-    locations = part.locations or _prodigal_locations(ids, descriptions)
+    locations = part.locations
+    if locations is None and _PRODIGAL_SIGN in seen:
+        locations = _prodigal_locations(ids, descriptions)
     return replace(part, genes=genes, locations=locations)
 
 
@@ -75,7 +83,7 @@ def without_repeats(part: Part, notices: Notices) -> Part:
     It is one protein listed twice, and no clash of ids for the user to settle.
     """
     ids, genes, descriptions = part.ids or [], part.genes, part.descriptions
-    if not (genes and descriptions) or not len(twice := _maybe_alike(Texts.of(ids))):
+    if not (genes and descriptions) or not len(twice := maybe_alike(Texts.of(ids))):
         return part
     first: dict[tuple[str, ...], int] = {}
     columns = (Texts.of(column)[twice] for column in (ids, descriptions, part.values))
@@ -108,27 +116,13 @@ def longest_isoforms(genes: Texts, ids: Texts, sequences: Texts) -> Ints | None:
     return longest
 
 
-def _maybe_alike(ids: Texts) -> Ints:
-    """The records whose id another may have too, if only in that both lack one."""
-    return np.union1d(maybe_repeated(ids), np.flatnonzero(ids.sizes == 0))
-
-
-def _lines(texts: Texts) -> Iterator[str]:
-    return (block.lines() for block in texts.stored()[0].blocks())
-
-
-def _filled(genes: Texts | None, texts: Texts, rules: _Rules) -> Texts | None:
-    seen = {sign for lines in _lines(texts) for sign, _ in rules if sign.search(lines)}
-    for pattern in (pattern for sign, pattern in rules if sign in seen):
-        found = pooled(match[1] if match else "" for match in map(pattern.search, texts))
-        genes = _either(genes, found)
-    return genes
+def _signs_in(texts: Texts, *signs: re.Pattern[str]) -> set[re.Pattern[str]]:
+    blocks = (block.lines() for block in texts.stored()[0].blocks())
+    return {sign for lines in blocks for sign in signs if sign.search(lines)}
 
 
 def _with_bare_accessions(genes: Texts | None, ids: Texts) -> Texts | None:
     """P12345-2 is an isoform of P12345, if that is there too. Else it may be any id with a dash."""
-    if not any(map(_ISOFORM_NUMBER.search, _lines(ids))):
-        return genes
     entries = {n: found[1] for n in ids if "-" in n and (found := _BARE_ISOFORM.fullmatch(n))}
     present = set(entries.values()).intersection(ids)
     found_genes = pooled(entry if (entry := entries.get(n, n)) in present else "" for n in ids)
@@ -142,8 +136,6 @@ def _either(genes: Texts | None, found: Texts) -> Texts | None:
 
 
 def _prodigal_locations(ids: Texts, descriptions: Texts) -> Locations | None:
-    if not any("# " in lines for lines in _lines(descriptions)):
-        return None
     found = map(_PRODIGAL.match, descriptions)
     numbers = (int(n) for match in found for n in (match.groups() if match else "000"))
     starts, ends, strands = np.fromiter(numbers, np.int64).reshape(-1, 3).T

@@ -6,6 +6,8 @@ from collections.abc import Iterator
 from itertools import chain
 from typing import NamedTuple
 
+import numpy as np
+
 from lmsum.notices import Notices
 from lmsum_core.errors import InputError, OptionError
 
@@ -67,7 +69,13 @@ def blocks_in(
             text, has_warned = text.translate(_ESCAPED_TO_WINDOWS_1252), True
         if text := text if chunk else text.removesuffix("\x1a"):
             yield Block(line, text)
-        line += text.count("\n")
+        line += line_breaks(text)
+
+
+def line_breaks(text: str) -> int:
+    """`text.count("\\n")`, several times as fast for a large block."""
+    data = np.frombuffer(text.encode(errors="surrogatepass"), np.uint8)
+    return int(np.count_nonzero(data == ord("\n")))
 
 
 def _decoder(encoding: str | None) -> codecs.IncrementalDecoder:

@@ -14,7 +14,7 @@ from typing import BinaryIO
 from lmsum.notices import Notices
 from lmsum.readers.room import require_room
 from lmsum.readers.text.compression import CHUNK, compression_of, expanded
-from lmsum.readers.text.decoding import Block, blocks_in
+from lmsum.readers.text.decoding import Block, blocks_in, line_breaks
 from lmsum_core.errors import InputError
 
 STANDARD_INPUT = Path("-")
@@ -107,7 +107,7 @@ class Source:
             raise InputError(f"{self.name} is a binary {self.array_format} file, not text.")
         for block in self._blocks:
             self._seen.append(block)
-            lines = block.line + block.text.count("\n")
+            lines = block.line + line_breaks(block.text)
             if lines > _START_LINES or self._counts.expanded > _LONGEST_START:
                 break
         return "".join(block.text for block in self._seen)
