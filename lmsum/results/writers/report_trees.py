@@ -42,7 +42,8 @@ def subfamily_trees(run: RunData, clusters: Ints) -> tuple[dict[str, Any], Joins
     tips = np.full(len(run.labels), UNASSIGNED)
     tips[members] = tip_of
     names, (sources, source_of) = run.names_of(tips, len(keys)), sources_of(run.dataset.records)
-    cells = np.unique(tip_of * len(sources) + source_of[members])
+    # With counts, numpy sorts, which is far faster than its hash table.
+    cells, _ = np.unique(tip_of * len(sources) + source_of[members], return_counts=True)
     columns = {
         "cluster": cluster[kept].tolist(),
         "subfamily": number[kept].tolist(),
