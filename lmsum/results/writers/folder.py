@@ -5,7 +5,9 @@ import os
 import re
 import shutil
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
+from contextvars import copy_context
 from pathlib import Path
 from typing import BinaryIO
 
@@ -91,17 +93,18 @@ class OutputFolder:
         if folder.exists() and not os.access(folder, os.W_OK | os.X_OK):
             raise StorageError(f"Cannot write to {self._path}: {folder} is read-only.")
 
-    def write(self, files: Mapping[str, Content]) -> None:
+    def write(self, files: Mapping[str, Content], meanwhile: Collection[str] = ()) -> None:
         """Replace the earlier output, which is kept until all the new is on disk.
 
         The last file is the last to appear, and the earlier output's last is the first to go.
+        The files in `meanwhile` are written by a second thread.
         """
         self.check(files)
         earlier = self._owned()
         with storage_errors(self._path):
             shutil.rmtree(self._staging, ignore_errors=True)
             try:
-                sizes = {name: self._stage(name, content) for name, content in files.items()}
+                sizes = self._stage_all(files, meanwhile)
                 # Claimed first, so that after a kill the next run still knows its own.
                 self._claim(dict.fromkeys([*earlier, *files]))
                 for name in reversed(earlier):
@@ -115,6 +118,18 @@ class OutputFolder:
                 self._claim(sizes)
             finally:
                 shutil.rmtree(self._staging, ignore_errors=True)
+
+    def _stage_all(
+        self, files: Mapping[str, Content], meanwhile: Collection[str]
+    ) -> dict[str, int]:
+        """Their sizes, in the order of `files`."""
+        with ThreadPoolExecutor(1) as second:
+            # The context holds the memory limit.
+            jobs = {
+                n: second.submit(copy_context().run, self._stage, n, files[n]) for n in meanwhile
+            }
+            sizes = {name: self._stage(name, files[name]) for name in files if name not in jobs}
+            return {name: jobs[name].result() if name in jobs else sizes[name] for name in files}
 
     def _stage(self, name: str, content: Content) -> int:
         (self._staging / name).parent.mkdir(parents=True, exist_ok=True)

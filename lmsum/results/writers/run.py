@@ -1,7 +1,8 @@
 """The files of a run's output folder."""
 
 import json
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -91,12 +92,21 @@ def write_run(
     if run.clustering is not None and run.representatives is not None:
         if (tree := run.clustering.genome_tree) is not None:
             files[_GENOME_TREE] = genomes_newick(tree, run.copies.sources)
-        files["report.html"] = [report_html(run, run.clustering, run.representatives)]
+        files["report.html"] = _when_due(
+            partial(report_html, run, run.clustering, run.representatives)
+        )
         files[MODEL_FILE] = lambda file: run.whole_model.write(file)
     if run.state is not None:
         files[STATE_FILE] = run.state.write
     files["summary.json"] = [json.dumps(run.summary, indent=2), "\n"]
-    OutputFolder(path, "run", (*run.dataset.paths, *run.other_inputs)).write(files)
+    # The largest file needs nothing that the others work out, and mostly waits for the disk.
+    has_threads = run.summary["options"].get("threads") != 1
+    folder = OutputFolder(path, "run", (*run.dataset.paths, *run.other_inputs))
+    folder.write(files, meanwhile=[STATE_FILE] if has_threads and STATE_FILE in files else [])
+
+
+def _when_due(make: Callable[[], str]) -> Iterator[str]:
+    yield make()
 
 
 def _fasta_files(run: RunData, per_cluster: bool, notices: Notices) -> dict[str, Content]:
