@@ -104,29 +104,61 @@ def _shared_phrase(voters: Counter[str]) -> str:
     return whole.get(best, found[best][0])
 
 
+class _Word(NamedTuple):
+    plain: str
+    """With a space after it, unless it is empty."""
+    worth: float
+    may_start: bool
+    is_adjective: bool
+    is_noun: bool
+    goes_on: bool
+    """Whether it carries on the phrase before it, unlike a symbol or a general word."""
+
+
+@lru_cache(maxsize=100_000)
+def _word(word: str) -> _Word:
+    worth = _worth(word)
+    return _Word(
+        _plain(word).lstrip(),
+        worth,
+        may_start=bool(worth) and not _NO_START.fullmatch(word),
+        is_adjective=bool(_ADJECTIVE.search(word)),
+        is_noun=bool(_NOUN.search(word)),
+        goes_on=worth == 1 and not _is_symbol(word),
+    )
+
+
 def _phrases(text: str) -> dict[str, tuple[str, float]]:
     """The whole, and each run of words that could stand alone, with how much it tells."""
-    words = text.split()
-    worths = [_worth(word) for word in words]
+    spelt = text.split()
+    words = list(map(_word, spelt))
+    plains, worths = [word.plain for word in words], [word.worth for word in words]
     phrases = {_plain(text): (text, round(sum(worths), 1))}
-    for start, end in _spans(words, worths):
-        phrase = " ".join(words[start:end]).rstrip(",;")
-        if phrase.count("(") == phrase.count(")") and phrase.count("[") == phrase.count("]"):
-            phrases.setdefault(_plain(phrase), (phrase, round(sum(worths[start:end]), 1)))
+    has_brackets = any(map(text.__contains__, "()[]"))
+    for start, end in _spans(words):
+        if (plain := " " + "".join(plains[start:end])) not in phrases:
+            phrase = " ".join(spelt[start:end]).rstrip(",;")
+            if not has_brackets or _is_balanced(phrase):
+                phrases[plain] = phrase, round(sum(worths[start:end]), 1)
     return phrases
 
 
-def _spans(words: list[str], worths: list[float]) -> Iterator[tuple[int, int]]:
+def _is_balanced(phrase: str) -> bool:
+    return phrase.count("(") == phrase.count(")") and phrase.count("[") == phrase.count("]")
+
+
+def _spans(words: list[_Word]) -> Iterator[tuple[int, int]]:
     """Those that hold a telling word and end in a noun.
 
     In "alcohol dehydrogenase B", that is either of the last two words, but not "alcohol".
     """
+    after_telling = 0
     for end, last in enumerate(words[:_MOST_WORDS], 1):
-        is_cut = end < len(words) and worths[end] == 1 and not _is_symbol(words[end])
-        if end < len(words) and (_ADJECTIVE.search(last) or (is_cut and not _NOUN.search(last))):
+        after_telling = end if last.worth == 1 else after_telling
+        if end < len(words) and (last.is_adjective or (words[end].goes_on and not last.is_noun)):
             continue
-        for start in range(end if worths[end - 1] else 0):
-            if worths[start] and 1 in worths[start:end] and not _NO_START.fullmatch(words[start]):
+        for start in range(after_telling if last.worth else 0):
+            if words[start].may_start:
                 yield start, end
 
 
