@@ -1,3 +1,4 @@
+import errno
 import json
 from pathlib import Path
 
@@ -27,6 +28,16 @@ def test_an_obstacle_is_found_before_anything_is_removed(name, make):
     with pytest.raises(lmsum.StorageError, match=f"{name} exists"):
         write("new.tsv", "b.tsv", "clusters/cluster_0.fasta")
     assert [Path("out", kept).read_text() for kept in ("a.tsv", "c.tsv")] == ["a.tsv", "c.tsv"]
+
+
+def test_a_failure_in_the_second_thread_leaves_the_earlier_output():
+    def fill_the_disk(_file):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    write("a.tsv", "b.h5")
+    with pytest.raises(lmsum.StorageError, match="No space"):
+        OutputFolder(Path("out"), "run", ()).write({"a.tsv": b"", "b.h5": fill_the_disk}, ["b.h5"])
+    assert {path.read_text() for path in Path("out").glob("[!.]*")} == {"a.tsv", "b.h5"}
 
 
 def test_a_file_named_clusters_is_refused_before_the_work(cli, fasta, cache_dir):
