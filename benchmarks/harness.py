@@ -49,7 +49,8 @@ def timed(command: list, **environment: str) -> Usage:
     """The wall time and peak memory of a whole process, on Linux."""
     done = subprocess.run(
         [sys.executable, "-c", _MEASURE, *map(str, command)],
-        env={**os.environ, **environment},
+        # An install has its bytecode on disk, so the runs must be free to leave it.
+        env={**os.environ, "PYTHONDONTWRITEBYTECODE": "", **environment},
         capture_output=True,
         text=True,
         check=False,
@@ -68,6 +69,15 @@ class Results:
         self._path = path
         self._values = json.loads(path.read_text()) if path.exists() else {}
 
+    def __contains__(self, name: str) -> bool:
+        return name in self._values
+
+    def __getitem__(self, name: str):
+        return self._values[name]
+
+    def forget(self, name: str) -> None:
+        self._values.pop(name, None)
+
     def get(self, name: str, measure, *arguments):
         if name not in self._values:
             started = time.perf_counter()
@@ -79,6 +89,13 @@ class Results:
         return self._values[name]
 
 
+def print_table(header: list[str], rows: list[list[str]]) -> str:
+    """As Markdown, which is returned too."""
+    table = "".join(f"| {' | '.join(row)} |\n" for row in (header, ["---"] * len(header), *rows))
+    print(table)
+    return table
+
+
 def write_table(
     docs: Path,
     name: str,
@@ -87,11 +104,9 @@ def write_table(
     page_name: str = "benchmarks.md",
 ) -> None:
     """Replace what stands between `<!-- name -->` and `<!-- /name -->` in the page."""
-    table = "".join(f"| {' | '.join(row)} |\n" for row in (header, ["---"] * len(header), *rows))
-    page = docs / page_name
+    table, page = print_table(header, rows), docs / page_name
     pattern = re.compile(rf"(?<=<!-- {name} -->\n).*?(?=<!-- /{name} -->)", re.DOTALL)
     text, found = pattern.subn(lambda _: table, page.read_text())
-    print(table)
     if not found:
         raise LookupError(f"{page} has no place for the table {name!r}")
     page.write_text(text)

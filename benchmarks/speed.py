@@ -1,24 +1,16 @@
-"""Time whole processes, in turn with DIAMOND: the same threads, and an empty row cache."""
+"""Time whole processes, in turn with DIAMOND: the same threads, and an empty row cache.
 
-import json
-import shutil
-import subprocess
-import tempfile
-from dataclasses import asdict
-from hashlib import sha256
+A table is written as soon as all its rows are measured.
+"""
+
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
-from statistics import mean
 
-import numpy as np
-
-import lmsum
-from harness import LMSUM, THREADS, Results, parser, percent, timed, write_table
-from labelled_sets import LabelledSet, load_set, set_names
+from harness import Results, parser, percent, print_table, write_table
 from lmsum_oracles.sw.vectors import VECTOR_BYTES
-from peers import DIAMOND, commands, run_peer
+from speed_cases import MILLION, PROTEOMES, Cases, total
 
-MILLION = 1_000_000
-PROTEOMES = ["fungi6", "bacteria10", "human", "fungi24", "bacteria42"]
 INSTRUCTIONS = {
     "AVX-512": (64, {}),
     "AVX2": (32, {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx2,+ssse3"}),
@@ -26,161 +18,161 @@ INSTRUCTIONS = {
 }
 """The bytes in a vector, and how to compile for no more."""
 
-
-class Benchmark:
-    def __init__(self, data, work, docs):
-        self.data, self.work, self.docs = data, work, docs
-        self.results = Results(work / "speed.json")
-        self.fasta = work / "speed.fa"
-
-    def run(self, path, labelled, *flags, warm=False, **environment):
-        cache, out = self.work / "speed-cache", self.work / "speed-out"
-        if not warm:
-            shutil.rmtree(cache, ignore_errors=True)
-        command = [*LMSUM, "cluster", path, "-o", out, "--cache", cache, "--threads", THREADS]
-        usage = timed([*command, *flags], **environment)
-        lines = (out / "clusters.tsv").read_text().splitlines()[1:]
-        summary = json.loads((out / "summary.json").read_text())
-        scores = labelled.score([line.split("\t")[1] for line in lines])
-        return asdict(usage) | scores | {"queries": summary["queries_computed"]}
-
-    def alone(self, labelled):
-        return self.run(labelled.write(self.fasta), labelled)
-
-    def in_turn(self, name):
-        labelled = load_set(self.data, name)
-        cold = self.alone(labelled)
-        warm = self.run(self.fasta, labelled, "--level", "subfamily", warm=True)
-        cover = 50 if name in PROTEOMES else 0
-        labels, usage = run_peer(DIAMOND, self.fasta, len(labelled.labels), cover)
-        return {"cold": cold, "warm": warm, "peer": asdict(usage) | labelled.score(labels)}
-
-    def compile_seconds(self):
-        """The same run with and without compiled code on disk."""
-        labelled = load_set(self.data, "orthobench")
-        self.alone(labelled)  # Leaves compiled code for the other runs.
-        with tempfile.TemporaryDirectory() as empty:
-            first, second = (self.run(self.fasta, labelled, NUMBA_CACHE_DIR=empty) for _ in "12")
-        return first["seconds"] - second["seconds"]
-
-    def speed(self):
-        def row(title, sets):
-            cold, warm, peer = (sum(s[run]["seconds"] for s in sets) for run in sets[0])
-            peaks = (max(s[run]["peak_gb"] for s in sets) for run in ("cold", "peer"))
-            errors = (mean(s[run]["error"] for s in sets) for run in ("cold", "peer"))
-            times = f"{cold:.0f} s", f"{peer:.0f} s", f"{peer / cold:.1f}", f"{warm / cold:.0%}"
-            memory = " / ".join(f"{peak:.2f}" for peak in peaks)
-            return [title, *times, memory, " / ".join(map(percent, errors))]
-
-        compiling = self.results.get("compile", self.compile_seconds)
-        measured = {
-            suite: [self.results.get(n, self.in_turn, n) for n in set_names(self.data, suite)]
+TABLES: dict[str, dict[str, tuple[str, Callable[[Cases], dict]]]] = {
+    "speed": {
+        **{
+            suite: (f"`{suite}`", partial(Cases.suite, suite=suite))
             for suite in (*PROTEOMES, "pfam", "many")
-        }
-        rows = [row(f"`{suite}`", sets) for suite, sets in measured.items()]
-        rows.insert(len(PROTEOMES), row("These five", [measured[name][0] for name in PROTEOMES]))
-        rows.append(["Compiling, on the first run only", f"{compiling:.0f} s", *[""] * 5])
-        header = ["Data", "lmsum", "DIAMOND", "Times as fast", "Warm cache"]
-        header += ["Peak GB, lmsum / DIAMOND", "Error, lmsum / DIAMOND"]
-        write_table(self.docs, "speed", header, rows)
+        },
+        "swissprot": ("Swiss-Prot", Cases.swissprot),
+        "compiling": ("Compiling, on the first run only", Cases.compiling),
+    },
+    "instructions": {
+        name: (name, partial(Cases.compiled_for, environment=environment))
+        for name, (width, environment) in INSTRUCTIONS.items()
+        if width <= VECTOR_BYTES
+    },
+    "scale": {
+        "100k": (
+            "100,000 simulated proteins, 5,000 families",
+            lambda cases: cases.simulated(MILLION // 10),
+        ),
+        "million": (
+            "A million simulated proteins, 50,000 families",
+            lambda cases: cases.simulated(MILLION),
+        ),
+        "ten-million": (
+            "Ten million simulated proteins, 500,000 families, `--memory 8G`",
+            lambda cases: cases.simulated(10 * MILLION, "--memory", "8G"),
+        ),
+        "strains": ("1,000 simulated strains, 3.9 million proteins", Cases.strains),
+        "everything": ("`everything`", Cases.everything),
+        "600M": ("`everything`, `--memory 600M`", lambda cases: cases.everything_within("600M")),
+        "large": ("`large`", Cases.large),
+        "update": ("`update` of `bacteria42` by one genome", Cases.update),
+        "vectors": ("A million simulated vectors of 128 numbers, 10 clusters", Cases.vectors),
+    },
+    "dask": {
+        "no-dask": ("None", Cases.without_dask),
+        "dask-1": ("1", lambda cases: cases.on_dask(1)),
+        "dask-4": ("4", lambda cases: cases.on_dask(4)),
+        "dask-killed": ("4, of which one is killed", lambda cases: cases.on_dask(4, kill=True)),
+    },
+}
+"""Each row's name on the command line, its title, and how it is measured."""
+ROWS = {name: row for rows in TABLES.values() for name, row in rows.items()}
+Table = tuple[list[str], list[list[str]]]
 
-    def _compiled_for(self, environment):
-        # Leaves compiled code for the timed run.
-        small = load_set(self.data, "orthobench")
-        self.run(small.write(self.fasta), small, **environment)
-        labelled = load_set(self.data, "fungi6")
-        seconds = self.run(labelled.write(self.fasta), labelled, **environment)["seconds"]
-        return seconds, sha256((self.work / "speed-out" / "members.tsv").read_bytes()).hexdigest()
 
-    def instructions(self):
-        runs = {
-            name: self.results.get(name, self._compiled_for, environment)
-            for name, (width, environment) in INSTRUCTIONS.items()
-            if width <= VECTOR_BYTES
-        }
-        same = "equal" if len({digest for _, digest in runs.values()}) == 1 else "different"
-        row = [*(f"{seconds:.0f} s" for seconds, _ in runs.values()), same]
-        write_table(self.docs, "instructions", [*runs, "Results"], [row])
+def _with_total(rows: dict[str, dict]) -> dict[str, dict]:
+    """By title, and with a row for the proteomes together after the last of them."""
+    titled = {}
+    for name, runs in rows.items():
+        titled[ROWS[name][0]] = runs
+        if name == PROTEOMES[-1] and all(each in rows for each in PROTEOMES):
+            titled["These five"] = total([rows[each] for each in PROTEOMES])
+    return titled
 
-    def everything(self):
-        parts = [load_set(self.data, name) for name in ("fungi24", "bacteria42", "human")]
-        sequences = [sequence for part in parts for sequence in part.sequences]
-        return self.alone(LabelledSet("unlabelled", sequences, ["0"] * len(sequences))) | {
-            "error": None
-        }
 
-    def simulated(self, n):
-        made = lmsum.simulate_genomes(n, n // 20, genomes=20, strangers=0)
-        measured = self.alone(LabelledSet("simulated", made.data, list(map(str, made.labels))))
-        if n == MILLION:
-            measured["peer"] = self._peer_within(1.1 * measured["seconds"])
-        return measured
+def _seconds(run: dict) -> str:
+    return f"{run['seconds']:.{int(run['seconds'] < 10)}f} s"
 
-    def _peer_within(self, seconds):
-        """Whether DIAMOND finishes in so long. It is not left to run on."""
-        with tempfile.TemporaryDirectory() as scratch:
-            (command,) = commands(DIAMOND, self.fasta, Path(scratch), 50)
-            try:
-                subprocess.run(
-                    list(map(str, command)),
-                    timeout=seconds,
-                    capture_output=True,
-                    check=True,
-                    cwd=scratch,
-                )
-            except subprocess.TimeoutExpired:
-                return f"DIAMOND had not finished after {seconds:.0f} s"
-        return f"DIAMOND finished within {seconds:.0f} s"
 
-    def million_vectors(self):
-        chance = np.random.default_rng(0)
-        labels = chance.integers(10, size=MILLION)
-        centres = chance.standard_normal((10, 128), np.float32)
-        path = self.work / "speed.npy"
-        np.save(path, centres[labels] + chance.standard_normal((MILLION, 128), np.float32))
-        return self.run(path, LabelledSet("simulated", [], list(map(str, labels))))
+def _time(run: dict) -> str:
+    return _seconds(run) + (f"; {run['note']}" if "note" in run else "")
 
-    def scale(self):
-        cases = {
-            "100,000 simulated proteins, 5,000 families": lambda: self.simulated(MILLION // 10),
-            "A million simulated proteins, 50,000 families": lambda: self.simulated(MILLION),
-            "`everything`": self.everything,
-            "`large`": lambda: self.alone(load_set(self.data, "large")),
-            "A million simulated vectors of 128 numbers, 10 clusters": self.million_vectors,
-        }
-        rows = []
-        for title, case in cases.items():
-            run = self.results.get(title, case)
-            time = f"{run['seconds']:.0f} s" + (f"; {run['peer']}" if "peer" in run else "")
-            error = "" if run["error"] is None else percent(run["error"])
-            rows.append([title, time, f"{run['peak_gb']:.2f} GB", error, f"{run['clusters']:,}"])
-        write_table(self.docs, "scale", ["Data", "Time", "Peak memory", "Error", "Clusters"], rows)
 
-    def on_dask(self, workers):
-        from distributed import LocalCluster
+def _errors(*runs: dict) -> str:
+    return " / ".join(percent(run["error"]) for run in runs if run.get("error") is not None)
 
-        labelled = load_set(self.data, "fungi24")
-        settings = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "memory_limit": 0}
-        with LocalCluster(n_workers=workers, threads_per_worker=1, **settings) as cluster:
-            flags = "--scheduler", cluster.scheduler_address
-            return self.run(labelled.write(self.fasta), labelled, *flags)
 
-    def dask(self):
-        runs = [self.results.get(f"dask {n}", self.on_dask, n) for n in (1, 2)]
-        rows = [
-            [
-                str(n),
-                f"{run['seconds']:.0f} s",
-                f"{runs[0]['seconds'] / run['seconds']:.2f}",
-                percent(run["error"]),
-            ]
-            for n, run in enumerate(runs, 1)
-        ]
-        write_table(self.docs, "dask", ["Workers", "Time", "Speed-up", "Error"], rows)
+def _peaks(*runs: dict) -> str:
+    return " / ".join(f"{run['peak_gb']:.2f}" for run in runs)
+
+
+def speed_table(rows: dict[str, dict]) -> Table:
+    def cells(lmsum: dict, peer: dict | None = None, warm: dict | None = None, **_) -> list[str]:
+        if peer is None or warm is None:
+            return [_seconds(lmsum), *[""] * 5]
+        seconds = lmsum["seconds"]
+        ratios = f"{peer['seconds'] / seconds:.1f}", f"{warm['seconds'] / seconds:.0%}"
+        return [_seconds(lmsum), _seconds(peer), *ratios, _peaks(lmsum, peer), _errors(lmsum, peer)]
+
+    header = ["Data", "lmsum", "DIAMOND", "Times as fast", "Warm cache"]
+    header += ["Peak GB, lmsum / DIAMOND", "Error, lmsum / DIAMOND"]
+    return header, [[title, *cells(**runs)] for title, runs in rows.items()]
+
+
+def instructions_table(rows: dict[str, dict]) -> Table:
+    runs = [each["lmsum"] for each in rows.values()]
+    same = "equal" if len({run["tables"] for run in runs}) == 1 else "different"
+    return [*rows, "Results"], [[*map(_seconds, runs), same]]
+
+
+def scale_table(rows: dict[str, dict]) -> Table:
+    runs = {title: each["lmsum"] for title, each in rows.items()}
+    return ["Data", "Time", "Peak memory", "Error", "Clusters"], [
+        [title, _time(run), f"{_peaks(run)} GB", _errors(run), f"{run['clusters']:,}"]
+        for title, run in runs.items()
+    ]
+
+
+def dask_table(rows: dict[str, dict]) -> Table:
+    def cells(run: dict) -> list[str]:
+        workers = [run[key] for key in ("worker_gb", "worker_start_gb") if key in run]
+        same = "the same" if run["tables"] == first["lmsum"]["tables"] else "different"
+        return [_seconds(run), _peaks(run), " / ".join(f"{gb:.2f}" for gb in workers), same]
+
+    first = next(iter(rows.values()))
+    header = ["Workers", "Time", "Peak GB of lmsum", "Peak GB of a worker / at start-up", "Tables"]
+    return header, [[title, *cells(runs["lmsum"])] for title, runs in rows.items()]
+
+
+def release_table(rows: dict[str, dict]) -> Table:
+    def cells(lmsum: dict, release: dict, **_) -> list[str]:
+        both, ratio = (lmsum, release), release["seconds"] / lmsum["seconds"]
+        return [*map(_time, both), f"{ratio:.2f}", _peaks(*both), _errors(*both)]
+
+    header = ["Data", "lmsum", "The release", "Times as fast", "Peak GB", "Error"]
+    return header, [[title, *cells(**runs)] for title, runs in rows.items() if "release" in runs]
+
+
+LAYOUTS = {
+    "speed": speed_table,
+    "instructions": instructions_table,
+    "scale": scale_table,
+    "dask": dask_table,
+}
+
+
+def main(data: Path, work: Path, docs: Path, only: list, rows: list, release: Path | None) -> None:
+    results, work = Results(work / "speed.json"), work.resolve()
+    cases = Cases(data, work, release and release.absolute())
+    wanted = rows or [name for table in only for name in TABLES[table]]
+    for name in wanted:
+        if rows:
+            results.forget(name)
+        results.get(name, ROWS[name][1], cases)
+    known = {name: results[name] for name in ROWS if name in results}
+    for table, names in TABLES.items():
+        if names.keys().isdisjoint(wanted):
+            continue
+        layout = LAYOUTS[table](_with_total({n: known[n] for n in names if n in known}))
+        if missing := [name for name in names if name not in known]:
+            print_table(*layout)
+            print(f"Not written to the docs, for want of: {' '.join(missing)}\n")
+        else:
+            write_table(docs, table, *layout)
+    if release:
+        print_table(*release_table(_with_total(known)))
 
 
 if __name__ == "__main__":
-    arguments = parser(__doc__, ["speed", "instructions", "scale", "dask"]).parse_args()
-    benchmark = Benchmark(arguments.data, arguments.work, arguments.docs)
-    for part in arguments.only:
-        getattr(benchmark, part)()
+    arguments = parser(__doc__, list(TABLES))
+    arguments.add_argument(
+        "--rows", nargs="+", choices=ROWS, default=[], help="measure only these, and afresh"
+    )
+    arguments.add_argument(
+        "--release", type=Path, help="the lmsum command of another install, to run in turn"
+    )
+    main(**vars(arguments.parse_args()))
