@@ -53,11 +53,8 @@ def _solved_or_kept(session: Session, options: Options, problem: Problem) -> Clu
     if folder is None:
         return solve(options.method, problem)
     path, code = folder / layout.answer_name(_question(session, problem)), _code(session)
-    with suppress(InputError):  # Whatever is wrong with the file, the rows make up for it.
-        facts, arrays = read_bundle(path, FORMAT_VERSION, partial(is_part_of, wanted))
-        if facts["code"] == [folder.name, path.name, code] and wanted in facts:
-            searches.ask_again(_asked(facts["searches"], arrays))
-            return restored(wanted, facts, arrays)
+    if (kept := _kept(session, path, wanted)) is not None:
+        return kept
 
     clustering = solve(options.method, replace(problem, wants_other_levels=True))
     if code and any(each.search == "close" for each in searches.asked):
@@ -72,6 +69,15 @@ def _solved_or_kept(session: Session, options: Options, problem: Problem) -> Clu
         with suppress(OSError), whole_file(path) as file:
             write_bundle(file, FORMAT_VERSION, facts, arrays)
     return replace(clustering, other_levels={})
+
+
+def _kept(session: Session, path: Path, wanted: str) -> Clustering | None:
+    with suppress(InputError):  # Whatever is wrong with the file, the rows make up for it.
+        facts, arrays = read_bundle(path, FORMAT_VERSION, partial(is_part_of, wanted))
+        if facts["code"] == [path.parent.name, path.name, _code(session)] and wanted in facts:
+            session.searches.ask_again(_asked(facts["searches"], arrays))
+            return restored(wanted, facts, arrays)
+    return None
 
 
 def _asked(searches: list[Any], arrays: dict[str, Any]) -> list[Asked]:
