@@ -44,7 +44,8 @@ def read_id_table(
     column = 1 - id_column if column is None else column
     values: dict[str, str] = {}
     for row in islice(rows, int(has_header), None):
-        name, value = _cell(row, id_column), _cell(row, column)
+        # A no-break or a double space looks like any other, and must not make a second genome.
+        name, value = _cell(row, id_column), " ".join(_cell(row, column).split())
         if name in ids and value not in _UNKNOWN and values.setdefault(name, value) != value:
             raise InputError(
                 f"{source.name}, line {row.line}: {excerpt(name)} has {excerpt(value)} here and "

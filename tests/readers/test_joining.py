@@ -53,6 +53,12 @@ def test_the_table_may_name_contigs_and_leave_whole_files_out():
     assert records.source_of.tolist() == [0] * 4 + [1] * 4 + [2] * 4
 
 
+def test_spaces_that_look_alike_make_no_second_genome():
+    write({"sources.tsv": "a\tstrain A\nb\tstrain\xa0A\nc\tstrain  A\nd\tB\n"})
+    records, _ = read({"all.fa": fasta(dict.fromkeys("abcd", "MK"))}, sources="sources.tsv")
+    assert [records.sources[at] for at in records.source_of] == ["strain A"] * 3 + ["B"]
+
+
 def test_isoforms_are_folded_within_a_genome():
     write({"sources.tsv": "a\tx\nb\ty\nc\tx\n", "genes.tsv": "a\tG\nb\tG\nc\tG\n"})
     text = fasta({"a": "MK", "b": "MKV", "c": "MKVL"})
