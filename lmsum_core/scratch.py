@@ -9,10 +9,11 @@ import os
 import tempfile
 import threading
 import weakref
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
-from typing import IO, Any, NamedTuple
+from io import FileIO
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
@@ -37,23 +38,31 @@ def scratch_folder(folder: str | None) -> Iterator[None]:
         _folder.reset(token)
 
 
-def scratch_array(shape: int | tuple[int, ...], dtype: DTypeLike) -> NDArray[Any]:
-    """Zeros, in memory if there is plenty, or else mapped from a file.
+def scratch_array(
+    shape: int | tuple[int, ...], dtype: DTypeLike, most_bytes: float = np.inf
+) -> NDArray[Any]:
+    """Zeros: in memory if there is plenty and they take under `most_bytes`, or else from a file.
 
     The pages of a file count as memory from when they are touched until `release`.
     """
     size = int(np.prod(shape)) * np.dtype(dtype).itemsize
-    if not size or fits(size / _SHARE_IN_MEMORY):
-        return np.zeros(shape, dtype)
+    if size and not fits(size / _SHARE_IN_MEMORY):
+        return _in_a_file(size, dtype).reshape(shape)
+    if size > most_bytes:
+        with suppress(StorageError):
+            return _in_a_file(size, dtype).reshape(shape)
+    return np.zeros(shape, dtype)
+
+
+def _in_a_file(size: int, dtype: DTypeLike) -> NDArray[Any]:
     with _reporting(_folder.get()), _new_file(_folder.get()) as file:
         # Reserved now: writing to a mapped page that the disk cannot hold kills the process.
         if hasattr(os, "posix_fallocate"):
             os.posix_fallocate(file.fileno(), 0, size)
         else:
             for start in range(0, size, 1 << 20):
-                file.write(bytes(min(1 << 20, size - start)))
-            file.flush()
-        return np.frombuffer(mmap.mmap(file.fileno(), size), dtype).reshape(shape)
+                _write_all(file, memoryview(bytes(min(1 << 20, size - start))))
+        return np.frombuffer(mmap.mmap(file.fileno(), size), dtype)
 
 
 def release(*arrays: NDArray[Any]) -> None:
@@ -79,14 +88,15 @@ class Shelf:
     """Arrays that are put away to be read later, whole or in slices.
 
     They stay in memory while the shelf holds under `most_bytes` and memory is plentiful. The rest
-    go to a file, where they cost no memory at all. Any thread may read.
+    go to a file, where they cost no memory at all. A full disk is an error only if memory is
+    short too. Any thread may read.
     """
 
     def __init__(self, most_bytes: float = np.inf) -> None:
         self._most_bytes, self._folder = most_bytes, _folder.get()
         self._entries: list[NDArray[Any] | _InFile] = []
         self._bytes_in_memory = self._bytes_in_file = 0
-        self._file: IO[bytes] | None = None
+        self._file: FileIO | None = None
         self._lock = threading.Lock()
 
     def put(self, array: NDArray[Any]) -> int:
@@ -95,8 +105,14 @@ class Shelf:
         if self._file is None and held <= self._most_bytes and fits(held / _SHARE_IN_MEMORY):
             self._bytes_in_memory = held
             self._entries.append(array)
-        else:
+            return len(self._entries) - 1
+        try:
             self._entries.append(self._written(array))
+        except StorageError:
+            if not fits(held / _SHARE_IN_MEMORY):
+                raise
+            self._bytes_in_memory = held
+            self._entries.append(array)
         return len(self._entries) - 1
 
     def get(self, number: int, start: int = 0, stop: int | None = None) -> NDArray[Any]:
@@ -110,19 +126,33 @@ class Shelf:
         if array.size:
             with self._lock, _reporting(self._folder):
                 self._file.seek(entry.offset + rows.start * array.strides[0])
-                if self._file.readinto(_as_bytes(array)) != array.nbytes:  # type: ignore[attr-defined]
-                    raise OSError(0, "the file was cut short")
+                rest = _as_bytes(array)
+                while rest:
+                    if not (done := self._file.readinto(rest)):
+                        raise OSError(0, "the file was cut short")
+                    rest = rest[done:]
         return array
+
+    def joined(self, numbers: Sequence[int]) -> NDArray[Any]:
+        """Those arrays end to end, as a scratch array that has been released."""
+        entries = [self._entries[number] for number in numbers]
+        shape = sum(entry.shape[0] for entry in entries), *entries[0].shape[1:]
+        dtype = np.result_type(*{entry.dtype for entry in entries})
+        whole, done = scratch_array(shape, dtype, self._most_bytes), 0
+        for part in map(self.get, numbers):
+            whole[done : done + len(part)] = part
+            done += len(part)
+            release(whole)
+        return whole
 
     def _written(self, array: NDArray[Any]) -> _InFile:
         with self._lock, _reporting(self._folder):
             if self._file is None:
                 self._file = _new_file(self._folder)
-                weakref.finalize(self, _discard, self._file)
+                weakref.finalize(self, self._file.close)
             entry = _InFile(self._bytes_in_file, array.shape, array.dtype)
             self._file.seek(entry.offset)
-            self._file.write(_as_bytes(np.ascontiguousarray(array)))
-            self._file.flush()
+            _write_all(self._file, _as_bytes(np.ascontiguousarray(array)))
             self._bytes_in_file += array.nbytes
         return entry
 
@@ -136,14 +166,13 @@ class Stowed:
         self._entries: list[_InFile] = []
         with _reporting(folder):
             self._file = _new_file(folder)
-            weakref.finalize(self, _discard, self._file)
+            weakref.finalize(self, self._file.close)
             if _room_beside(self._file) < 2 * sum(array.nbytes for array in arrays):
                 raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
             for array in arrays:
                 self._entries.append(_InFile(self._file.tell(), array.shape, array.dtype))
-                self._file.write(_as_bytes(np.ascontiguousarray(array)))
-                self._file.write(bytes(_CACHE_LINE - array.nbytes % _CACHE_LINE))
-            self._file.flush()
+                _write_all(self._file, _as_bytes(np.ascontiguousarray(array)))
+                _write_all(self._file, memoryview(bytes(_CACHE_LINE - array.nbytes % _CACHE_LINE)))
 
     def mapped(self) -> Arrays:
         """They are in memory when this returns, and leave it with the last reference to them."""
@@ -153,7 +182,7 @@ class Stowed:
         return tuple(np.ndarray(shape, dtype, content, at) for at, shape, dtype in self._entries)
 
 
-def _room_beside(file: IO[bytes]) -> float:
+def _room_beside(file: FileIO) -> float:
     if not hasattr(os, "fstatvfs"):
         return np.inf
     disk = os.fstatvfs(file.fileno())
@@ -164,18 +193,19 @@ def _as_bytes(array: NDArray[Any]) -> memoryview:
     return array.reshape(-1).view(np.uint8).data
 
 
-def _discard(file: IO[bytes]) -> None:
-    with suppress(OSError):  # Closing tries again to write what a full disk refused.
-        file.close()
+def _write_all(file: FileIO, content: memoryview) -> None:
+    while content:
+        content = content[file.write(content) :]
 
 
-def _new_file(folder: str | None) -> IO[bytes]:
+def _new_file(folder: str | None) -> FileIO:
     """A cache that is read-only leaves the system's temporary folder."""
     if folder is not None:
         with suppress(OSError):
             os.makedirs(folder, exist_ok=True)  # noqa: PTH103 - the core has no paths.
         folder = folder if os.access(folder, os.W_OK | os.X_OK) else None
-    return tempfile.TemporaryFile(dir=folder)
+    # Without a buffer, a write that a full disk refused cannot spoil a later read.
+    return tempfile.TemporaryFile(dir=folder, buffering=0)
 
 
 @contextmanager

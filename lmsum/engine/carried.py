@@ -10,9 +10,11 @@ from lmsum_cache.store import Block, Store
 from lmsum_core.arrays import Ints, Raw
 from lmsum_core.oracle import RowOracle, RowSource
 from lmsum_core.rows import is_sparse, narrowed, row_numbers, sparse_rows, stacked
+from lmsum_core.scratch import Shelf
 
 _MOST_VALUES = 50_000_000
 """Beyond this, a search's rows are not kept, and `update` runs that search again."""
+_MOST_BYTES_IN_MEMORY = 1 << 23
 
 
 @dataclass(frozen=True)
@@ -27,11 +29,14 @@ class KeptRows:
 
 
 class Recorder:
-    """A row source that keeps the rows which pass through it."""
+    """A row source that keeps the rows which pass through it; on disk, if they are many."""
 
     def __init__(self, source: RowSource, items: Ints) -> None:
         self._source, self._items, self._values = source, items, 0
-        self._blocks: list[Block] = []
+        self._is_kept = np.zeros(len(items), bool)
+        self._shelf = Shelf(_MOST_BYTES_IN_MEMORY)
+        self._batches: list[list[int]] = []
+        """Numbers on the shelf: the queries and their values; if sparse, columns and counts too."""
 
     @property
     def oracle(self) -> RowOracle:
@@ -40,21 +45,31 @@ class Recorder:
     def stream(self, indices: Ints) -> Iterator[Block]:
         for batch, raw in self._source.stream(indices):
             self._values += raw.size
-            self._blocks.append((batch, narrowed(raw)))
             if self._values > _MOST_VALUES:
-                self._blocks.clear()
+                self._shelf, self._batches = Shelf(), []
+            else:
+                self._keep(batch, narrowed(raw))
             yield batch, raw
+
+    def _keep(self, batch: Ints, rows: Raw) -> None:
+        if len(new := np.flatnonzero(~self._is_kept[batch])) < len(batch):
+            batch, rows = batch[new], rows[new]
+        self._is_kept[batch], parts = True, [rows]
+        if is_sparse(rows):
+            parts = [rows.data, rows.indices.astype(np.int32), np.diff(rows.indptr)]
+        self._batches.append([self._shelf.put(part) for part in (batch, *parts)])
 
     def kept(self) -> KeptRows | None:
         """Each row once, in the order in which it was first asked for."""
-        if not self._blocks:
+        if not self._batches:
             return None
-        queries = np.concatenate([batch for batch, _ in self._blocks])
-        first = np.sort(np.unique(queries, return_index=True)[1])
-        rows = stacked([raw for _, raw in self._blocks])
-        return KeptRows(
-            self._items, queries[first], rows[first] if len(first) < len(queries) else rows
-        )
+        queries, rows, *places = map(self._shelf.joined, zip(*self._batches, strict=True))
+        self._shelf, self._batches = Shelf(), []
+        if places:
+            # Wider starts would make scipy copy the columns into memory, to widen them too.
+            starts = np.append(0, places[1].cumsum()).astype(np.int32)
+            rows = sparse_rows(rows, places[0], starts, len(self._items))
+        return KeptRows(self._items, queries, rows)
 
 
 @dataclass(frozen=True)
@@ -74,7 +89,7 @@ class Carry:
     @cached_property
     def new(self) -> Ints:
         """The places of the items that the earlier rows lack."""
-        return np.setdiff1d(np.arange(len(self.items)), self._place)
+        return np.flatnonzero(np.bincount(self._place + 1, minlength=len(self.items) + 1)[1:] == 0)
 
     @cached_property
     def queries(self) -> Ints:
