@@ -1,5 +1,7 @@
 """Average linkage on a sparse graph, by nearest-neighbour chains."""
 
+from typing import Any
+
 import numpy as np
 
 from lmsum_core.arrays import Floats, Ints
@@ -15,9 +17,21 @@ def average_linkage(graph: Graph, mass: Floats | Ints, floor: float = 0.0) -> Tr
     """
     leaves = len(mass)
     left, right, link = np.empty(leaves, np.int64), np.empty(leaves, np.int64), np.empty(leaves)
-    ends = np.concatenate([graph.first, graph.second]).astype(np.int32, copy=False)
-    weights = np.concatenate([graph.weight, graph.weight], dtype=np.float64)
-    count = _merge_chains(ends, weights, np.array(mass, float), float(floor), left, right, link)
+    # Each group's edges lie side by side. A graph that the caller lets go is freed on the way.
+    first, second = (each.astype(np.int32, copy=False) for each in graph[:2])
+    weight = graph.weight.astype(np.float64, copy=False)
+    del graph
+    starts = np.zeros(leaves + 1, np.int64)
+    for ends in (first, second):
+        np.add.at(starts[1:], ends, 1)
+    starts, size = starts.cumsum(), 2 * len(first)
+    _deal(first, second, weight, weight, starts.copy(), total := np.empty(size))
+    del weight
+    _deal(first, second, second, first, starts.copy(), other := np.empty(size, np.int32))
+    del first, second, ends
+    following: Ints = np.arange(1, size + 1, dtype=np.dtype("i4" if size < 2**31 else "i8"))
+    edges = starts, other, total, following
+    count = _merge_chains(edges, np.array(mass, float), float(floor), left, right, link)
     # Chains find the merges out of order; a parent's link is never above its children's.
     order = np.argsort(-link[:count], kind="stable")
     renamed = np.arange(leaves + count)
@@ -26,29 +40,33 @@ def average_linkage(graph: Graph, mass: Floats | Ints, floor: float = 0.0) -> Tr
 
 
 @compiled
+def _deal(first: Ints, second: Ints, of_first: Any, of_second: Any, cursors: Ints, to: Any) -> None:
+    """Put each edge's two values among those of its two ends."""
+    for edge in range(len(first)):
+        to[cursors[first[edge]]] = of_first[edge]
+        cursors[first[edge]] += 1
+    for edge in range(len(first)):
+        to[cursors[second[edge]]] = of_second[edge]
+        cursors[second[edge]] += 1
+
+
+@compiled
 def _merge_chains(
-    ends: Ints, weights: Floats, mass: Floats, floor: float, left: Ints, right: Ints, link: Floats
+    edges: tuple[Ints, Ints, Floats, Ints],
+    mass: Floats,
+    floor: float,
+    left: Ints,
+    right: Ints,
+    link: Floats,
 ) -> int:
     """Fill in the merges and return their number. A group is known by one of its leaves."""
-    leaves, half = len(mass), len(ends) // 2
-    # Each group's edges form a linked list. They are laid out by group, to be read in order.
-    stop = np.zeros(leaves + 1, np.int64)
-    for end in ends:
-        stop[end + 1] += 1
-    for leaf in range(leaves):
-        stop[leaf + 1] += stop[leaf]
+    leaves, (starts, other, total, following) = len(mass), edges
+    # Each group's edges form a linked list.
     head, tail = np.full(leaves, _NONE), np.full(leaves, _NONE)
-    other, total = np.empty(len(ends), np.int32), np.empty(len(ends))
-    following = np.full(len(ends), _NONE)
-    for edge in range(len(ends)):
-        group, at = ends[edge], stop[ends[edge]]
-        stop[group] += 1
-        other[at], total[at] = ends[edge + half if edge < half else edge - half], weights[edge]
-        if head[group] == _NONE:
-            head[group] = at
-        else:
-            following[tail[group]] = at
-        tail[group] = at
+    for group in range(leaves):
+        if starts[group] < starts[group + 1]:
+            head[group], tail[group] = starts[group], starts[group + 1] - 1
+            following[tail[group]] = _NONE
 
     parent, node, height = np.arange(leaves), np.arange(leaves), np.full(leaves, np.inf)
     slot, chain = np.full(leaves, _NONE), np.empty(leaves, np.int64)

@@ -1,9 +1,28 @@
 """Sums and maxima of values by their owners, without sorting them."""
 
+from collections.abc import Iterator
+from itertools import pairwise
+
 import numpy as np
 
 from lmsum_core.arrays import UNASSIGNED, Floats, Ints
 from lmsum_core.jit import compiled
+
+PIECE = 1 << 18
+_MOST_RUNS = 8
+"""Each costs a pass over all the values, to find its own."""
+
+
+def pieces(count: int) -> Iterator[slice]:
+    """For work on many values at once, whose temporary arrays would be as long as they."""
+    return (slice(start, start + PIECE) for start in range(0, count, PIECE))
+
+
+def runs_of(sizes: Ints) -> list[slice]:
+    """A few runs of owners, with about equally many values each. `sizes` counts each owner's."""
+    before = sizes.cumsum() - sizes
+    cuts = np.flatnonzero(np.diff(before // max(PIECE, int(sizes.sum()) // _MOST_RUNS + 1))) + 1
+    return [slice(*ends) for ends in pairwise([0, *cuts.tolist(), len(sizes)])]
 
 
 def highest(owner: Ints, values: Floats, size: int, least: float = 0.0) -> Floats:
@@ -21,16 +40,25 @@ def strongest(owner: Ints, values: Floats, size: int) -> Ints:
     return np.where(first < len(owner), first, UNASSIGNED)
 
 
+def counts_of(owner: Ints, size: int = 0) -> Ints:
+    """How often each number from 0 up occurs. Unlike np.bincount, it makes no wider copy."""
+    counts = np.zeros(max(size, int(owner.max(initial=-1)) + 1) + 1, np.int64)
+    np.add.at(counts, owner, 1)  # The last place takes the -1s.
+    return counts[:-1]
+
+
 def sums_by_pair(first: Ints, second: Ints, values: Floats) -> tuple[Ints, Ints, Floats]:
     """Each pair once, with its sum; by `first`, then as they came. A `first` of -1 is left out."""
     first, second = (each.astype(np.int32, copy=False) for each in (first, second))
-    sizes = np.bincount(first + 1, minlength=1)[1:]
+    sizes = counts_of(first)
     room = int(sizes.sum())
-    pairs, sums = np.empty((2, room), np.int32), np.empty(room)
+    rows, columns, sums = np.empty(room, np.int32), np.empty(room, np.int32), np.empty(room)
     latest = np.full(int(second.max(initial=0)) + 1, -1)
     given = first, second, values.astype(np.float32, copy=False)
-    count = _sum(*given, sizes.cumsum() - sizes, latest, pairs[0], pairs[1], sums)
-    return pairs[0, :count].copy(), pairs[1, :count].copy(), sums[:count].copy()
+    count = _sum(*given, sizes.cumsum() - sizes, latest, rows, columns, sums)
+    for each in (rows, columns, sums):
+        each.resize(count, refcheck=False)  # In place: nothing else refers to them.
+    return rows, columns, sums
 
 
 @compiled
