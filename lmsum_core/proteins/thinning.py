@@ -56,7 +56,7 @@ class Thinning:
             leader = np.full(len(self.order), UNASSIGNED)
             closeness = np.zeros(len(self.order), np.float32)
             self._find_leaders(leader, closeness, least)
-            if len(np.unique(leader)) >= least_leaders or least == FINEST_CLOSENESS:
+            if np.count_nonzero(np.bincount(leader)) >= least_leaders or least == FINEST_CLOSENESS:
                 break
             least = min(np.sqrt(least), FINEST_CLOSENESS)
         if copies is not None and (are_genomes or is_evenly_spread(copies, leader)):
@@ -100,7 +100,8 @@ def _paralogues(copies: Rows, leader: Ints, closeness: Floats) -> Flags:
     order = np.lexsort((-closeness[genes.row], cell))
     further = order[1:][np.diff(cell[order]) == 0]
     further = further[closeness[genes.row[further]] < FINEST_CLOSENESS]
-    with_duplicates = np.bincount(np.unique(cell[further]) // genomes, minlength=leader.max() + 1)
+    cells = cell[further][np.diff(cell[further], prepend=-1) != 0]
+    with_duplicates = np.bincount(cells // genomes, minlength=leader.max() + 1)
     leaving = np.zeros(len(leader), bool)
     leaving[genes.row[further]] = True
     return leaving & (with_duplicates[leader] > 1)

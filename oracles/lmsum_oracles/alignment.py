@@ -188,7 +188,9 @@ class AlignmentOracle(Oracle):
         if not is_sparse(raw):
             return np.flatnonzero(self._masked.has_mask[indices])
         rows = row_numbers(raw)
-        return np.unique(rows[self._may_rest_on_repeats(indices[rows], raw.indices)])
+        return np.flatnonzero(
+            np.bincount(rows[self._may_rest_on_repeats(indices[rows], raw.indices)])
+        )
 
     def pair_coverage(self, first: Ints, second: Ints) -> Floats | None:
         if self._protein_scoring is None:
