@@ -83,6 +83,10 @@ class Shards:
         """The number of the shard that came into memory last."""
         return next(reversed(self._held), 0)
 
+    @property
+    def bytes_held(self) -> int:
+        return sum(array.nbytes for arrays in self._held.values() for array in arrays)
+
     def get(self, number: int) -> Arrays:
         """The caller must have let go of the previous one."""
         if number not in self._held:
@@ -118,6 +122,10 @@ class Walk:
         self._grid, self._threads = grid, threads
         self._shards = Shards(lambda number: grid.search.indexed(grid.shard(number), threads))
         self.seconds_on_shards, self._has_walked = 0.0, False
+
+    @property
+    def bytes_held(self) -> int:
+        return self._shards.bytes_held
 
     def rows(self, indices: Ints) -> Rows:
         ascending, places = np.unique(indices, return_inverse=True)

@@ -12,17 +12,28 @@ from contextvars import ContextVar
 from lmsum_core.errors import InputError
 
 _free: ContextVar[Callable[[], float]] = ContextVar("free_memory", default=lambda: math.inf)
+_in_use: ContextVar[Callable[[], float]] = ContextVar("memory_in_use", default=lambda: 0)
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 _ENOUGH_TO_PROJECT = 16
+_MARGIN = 1.1
+"""On the need that a refusal names: with a higher limit, a run keeps a little more in memory."""
 
 
 @contextmanager
-def memory_limit(free_bytes: float | Callable[[], float]) -> Iterator[None]:
-    """Let the methods in this block plan for so many more bytes, or for what is free by then."""
-    token = _free.set(free_bytes if callable(free_bytes) else lambda: free_bytes)
+def memory_limit(
+    free_bytes: float | Callable[[], float], in_use: Callable[[], float] = lambda: 0
+) -> Iterator[None]:
+    """Let the methods in this block plan for so many more bytes, or for what is free by then.
+
+    `in_use` gives the bytes that the process holds, so that a refusal can name the whole need.
+    """
+    free = _free.set(free_bytes if callable(free_bytes) else lambda: free_bytes)
+    used = _in_use.set(in_use)
     try:
         yield
     finally:
-        _free.reset(token)
+        _free.reset(free)
+        _in_use.reset(used)
 
 
 def free_bytes() -> float:
@@ -36,10 +47,22 @@ def give_back() -> None:
         ctypes.CDLL(None).malloc_trim(0)
 
 
+def give_back_promptly() -> None:
+    """From now on, glibc returns each large array as it is freed. For the whole process.
+
+    By default it keeps those of up to 32 MB for reuse, which is a little faster.
+    """
+    with suppress(OSError, AttributeError, TypeError):
+        ctypes.CDLL(None).mallopt(_M_MMAP_THRESHOLD, 1 << 21)
+        ctypes.CDLL(None).mallopt(_M_TRIM_THRESHOLD, 1 << 23)
+
+
 def fits(needed_bytes: float) -> bool:
     """Whether so much more is free, if need be after `give_back`."""
-    if needed_bytes > free_bytes():
-        give_back()
+    if needed_bytes <= free_bytes():
+        return True
+    give_back_promptly()
+    give_back()
     return needed_bytes <= free_bytes()
 
 
@@ -53,10 +76,12 @@ def piece_size(bytes_each: float, most: int, least: int = 1, share: float = 0.25
 def require_memory(needed_bytes: float, task: str) -> None:
     """Raise if `task` needs more than is free."""
     if not fits(needed_bytes):
+        used = _in_use.get()()
+        floor = math.ceil(_MARGIN * (used + needed_bytes) / 1e7) / 100
         raise InputError(
-            f"Too little memory: {task} needs about {needed_bytes / 1e9:,.2f} GB more, and "
-            f"{max(free_bytes(), 0) / 1e9:,.2f} GB is free. Allow more memory, or cluster a part "
-            "and `assign` the rest. Rows in the cache are not computed again."
+            f"Too little memory: for {task}, the run needs about {floor:,.2f} GB in all, and it "
+            f"can have {max(used + free_bytes(), 0) / 1e9:,.2f} GB. Allow more memory, or cluster "
+            "a part and `assign` the rest. Rows in the cache are not computed again."
         )
 
 

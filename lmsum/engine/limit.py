@@ -9,7 +9,7 @@ from pathlib import Path
 from lmsum.engine import machine
 from lmsum.settings.options import Options
 from lmsum_cache import layout
-from lmsum_core.memory import memory_limit
+from lmsum_core.memory import give_back_promptly, memory_limit
 from lmsum_core.scratch import scratch_folder
 
 _limit: ContextVar[float] = ContextVar("memory_option", default=math.inf)
@@ -19,8 +19,13 @@ _limit: ContextVar[float] = ContextVar("memory_option", default=math.inf)
 def within_memory(options: Options) -> Iterator[None]:
     """In this block, `lmsum_core.memory` and `lmsum_core.scratch` follow these options."""
     root, token = cache_root(options), _limit.set(options.memory_bytes or math.inf)
+    if options.memory_bytes:
+        give_back_promptly()
     try:
-        with memory_limit(free_memory), scratch_folder(None if root is None else str(root)):
+        with (
+            memory_limit(free_memory, machine.resident_bytes),
+            scratch_folder(None if root is None else str(root)),
+        ):
             yield
     finally:
         _limit.reset(token)

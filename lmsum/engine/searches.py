@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lmsum.engine.carried import Carry, KeptRows, Recorder, halved
+from lmsum.engine.machine import start_up_bytes
 from lmsum.engine.oracle_choice import EXACT, SEEDED, OracleChoice, choose_oracle
 from lmsum.engine.rows import RowService
 from lmsum.notices import Notices
@@ -47,7 +48,7 @@ class _Noting:
         return self.source.oracle
 
     def stream(self, indices: Ints) -> Iterator[Block]:
-        self.queries.append(indices)
+        self.queries.append(indices.copy())  # A view would keep all that it was cut from.
         return self.source.stream(indices)
 
 
@@ -108,7 +109,8 @@ class RunSearches:
         with closing(self._bound(choice, items)) as oracle:
             # Carrying rows over takes the new items' rows whole.
             oracle.halved_rows = search == "seeded" and not len(self.known(search, items))
-            require_memory(oracle.working_bytes(), f"searching among {len(items):,} sequences")
+            needed = start_up_bytes(self.service.threads) + oracle.working_bytes()
+            require_memory(needed, f"searching among {len(items):,} sequences")
             on_rows(0)
             with self.rows_of(search, choice, oracle, items, on_rows) as source:
                 yield _Noting(source, asked.queries)

@@ -23,10 +23,11 @@ from lmsum_core.memory import require_memory
 from lmsum_core.oracle import RowSource
 from lmsum_core.paper.triangles import MetricCheck
 from lmsum_core.problem import QUERIES_PER_CLUSTER, Problem
+from lmsum_core.texts import Texts
 from lmsum_plugins.checked import CheckedOracle, blaming
 from lmsum_plugins.oracle import Oracle
 
-_COPIES_IN_WRITING, _BYTES_TO_WRITE_A_RECORD = 3, 600
+_BYTES_TO_WRITE, _BYTES_TO_WRITE_A_RECORD = 60e6, 150
 
 
 @dataclass(frozen=True)
@@ -68,7 +69,7 @@ class Session:
             progress=self.searches.notices.step,
         )
         if self.dataset.kind == "sequences":
-            problem = replace(problem, lengths=np.fromiter(map(len, items), np.int64, len(items)))
+            problem = replace(problem, lengths=Texts.of(items).lengths)
         if self.dataset.kind == "sequences" and options.method == "refined":
             problem = replace(problem, shuffled=shuffled(items, options.seed))
         if options.method == "refined" and self.dataset.kind != "vectors":
@@ -103,14 +104,12 @@ def _may_thin(dataset: Dataset, choice: OracleChoice, options: Options) -> bool:
     return is_ours and options.method == "refined" and dataset.kind == "sequences"
 
 
-def _check_memory(dataset: Dataset, oracle: Oracle, threads: int) -> None:
+def _check_memory(dataset: Dataset, to_query: float, threads: int) -> None:
     """What any run needs, whatever its rows turn out to hold: to query, and then to write."""
     records = dataset.records
     content = getattr(records.values, "nbytes", 0) if dataset.kind == "vectors" else 0
-    if dataset.kind in ("sequences", "strings"):
-        content = sum(map(len, records.values))
-    to_write = _COPIES_IN_WRITING * content + _BYTES_TO_WRITE_A_RECORD * len(records.ids)
-    needed = start_up_bytes(threads) + max(CheckedOracle(oracle).working_bytes(), to_write)
+    to_write = _BYTES_TO_WRITE + content + _BYTES_TO_WRITE_A_RECORD * len(records.ids)
+    needed = start_up_bytes(threads) + max(to_query, to_write)
     require_memory(needed, f"clustering the {len(records.ids):,} records of {dataset.name}")
 
 
@@ -143,7 +142,9 @@ def open_session(
         with blaming(oracle.name):
             for warning in oracle.input_warnings():
                 notices.warn(warning)
-        _check_memory(dataset, oracle, threads)
+        # A run that thins has searches of its own, and each checks its needs when it starts.
+        is_queried = options.landmarks is not None or not _may_thin(dataset, choice, options)
+        _check_memory(dataset, CheckedOracle(oracle).working_bytes() if is_queried else 0, threads)
         service = stack.enter_context(RowService(dataset.name, options, notices, rereads=rereads))
         keeps_rows = options.method == "refined" and dataset.kind == "sequences" and not rereads
         carried = earlier.searches(dataset) if earlier else {}

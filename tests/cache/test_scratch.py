@@ -3,15 +3,19 @@
 import os
 import resource
 from contextlib import contextmanager
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
+import scipy.sparse
 
 import lmsum
+from lmsum.engine import carried
 from lmsum.engine.limit import within_memory
 from lmsum.engine.machine import resident_bytes
 from lmsum.settings.options import make_options
-from lmsum_core.memory import free_bytes, memory_limit, piece_size
+from lmsum_core.memory import free_bytes, memory_limit, piece_size, require_memory
+from lmsum_core.rows import as_dense
 from lmsum_core.scratch import Shelf, release, scratch_array, scratch_folder
 
 
@@ -88,3 +92,30 @@ def test_a_full_disk_is_a_clear_error(store, tmp_path):
     with memory_limit(0), scratch_folder(str(tmp_path)), disk_that_holds(10**5):  # noqa: SIM117
         with pytest.raises(lmsum.StorageError, match=message):
             store()
+
+
+def test_with_memory_to_spare_a_full_disk_is_no_error(tmp_path):
+    arrays, shelf = [np.arange(10), np.arange(10**5), np.arange(20)], Shelf(most_bytes=0)
+    with scratch_folder(str(tmp_path)), disk_that_holds(10**5):
+        whole = shelf.joined([shelf.put(array) for array in arrays])
+    assert np.array_equal(whole, np.concatenate(arrays))
+
+
+def test_a_refusal_names_the_whole_need():
+    with memory_limit(1e8, lambda: 4e8), pytest.raises(lmsum.InputError) as refusal:
+        require_memory(4.95e8, "this")
+    assert "needs about 0.99 GB in all, and it can have 0.50 GB" in str(refusal.value)
+
+
+@pytest.mark.parametrize("as_rows", [np.asarray, scipy.sparse.csr_array])
+@pytest.mark.parametrize("most_bytes", [0, 10**6])
+def test_a_run_keeps_each_row_once_in_memory_or_on_disk(as_rows, most_bytes, monkeypatch):
+    monkeypatch.setattr(carried, "_MOST_BYTES_IN_MEMORY", most_bytes)
+    matrix = np.triu(np.arange(36).reshape(6, 6) ** 2)
+    source = SimpleNamespace(stream=lambda indices: [(indices, as_rows(matrix[indices]))])
+    recorder = carried.Recorder(source, np.arange(6))
+    for indices in ([1, 0], [0], [4, 1, 5]):
+        list(recorder.stream(np.array(indices)))
+    kept = recorder.kept()
+    assert kept.queries.tolist() == [1, 0, 4, 5]
+    assert np.array_equal(as_dense(kept.rows, 0), matrix[kept.queries])

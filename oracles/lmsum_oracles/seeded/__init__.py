@@ -19,7 +19,7 @@ from lmsum_plugins import Oracle, hookimpl
 if TYPE_CHECKING:
     from lmsum_oracles.seeded.search import Search
 
-_BYTES_PER_THREAD = 12e6
+_BYTES_PER_THREAD, _BYTES_PER_SEQUENCE, _BYTES_TO_MASK_A_SEQUENCE = 12e6, 200, 80
 
 
 @dataclass(frozen=True)
@@ -94,9 +94,14 @@ class Seeded(SmithWatermanOracle, Gridded):
         return STEPS[self.options.sensitivity].index_size(int(self.lengths.sum()), self.size)
 
     def working_bytes(self) -> float:
-        """The least: with more, the search takes fewer shards."""
-        least = self._index_size.least_bytes + _BYTES_PER_THREAD * self.threads
-        return super().working_bytes() + least
+        """Before the first query, the least: with more, the search takes fewer shards."""
+        per_sequence = _BYTES_PER_SEQUENCE * self.size
+        if "_walk" in vars(self):
+            return per_sequence + self._walk.bytes_held
+        # Masking reads all the codes at once. Then they can go to disk, to make room for a shard.
+        masking = int(self.lengths.sum()) + _BYTES_TO_MASK_A_SEQUENCE * self.size
+        searching = self._index_size.least_bytes + _BYTES_PER_THREAD * self.threads
+        return per_sequence + max(masking, searching)
 
     @cached_property
     def _composition(self) -> Composition:
@@ -108,7 +113,10 @@ class Seeded(SmithWatermanOracle, Gridded):
         return either
 
     def close(self) -> None:
-        vars(self).pop("_walk", None)
+        """A run holds on to its searches, so all that is large goes now."""
+        for name in ("_walk", "_masked", "_composition", "_visible_composition"):
+            vars(self).pop(name, None)
+        give_back()
 
 
 @hookimpl
