@@ -7,8 +7,10 @@ import pytest
 
 from lmsum.engine.local import Pace
 from lmsum_core import scratch
+from lmsum_core.errors import InputError
 from lmsum_core.grid import Shards, Walk, has_grid
 from lmsum_core.rows import sparse_rows
+from lmsum_oracles.masking import tags
 from lmsum_oracles.seeded import Seeded, SeededOptions, sharding
 from lmsum_oracles.seeded.steps import STEPS
 from support import Proteins
@@ -119,3 +121,9 @@ def test_slow_changes_of_shards_make_batches_large_enough_to_pay_for_them():
     for _ in range(6):
         pace.observe(pace.rows, 5 + pace.rows * 1e-3, answer, fixed=5)
     assert pace.rows == pytest.approx(50_000, rel=0.01)
+
+
+def test_more_sequences_than_masking_can_number_are_refused(monkeypatch):
+    monkeypatch.setattr(tags, "_MOST_SEQUENCES", 2)
+    with pytest.raises(InputError, match="up to 2 distinct sequences, not 3"):
+        Seeded(["MKV", "MKA", "MKL"]).query(np.arange(1))

@@ -5,6 +5,7 @@ from concurrent.futures import Executor
 import numpy as np
 
 from lmsum_core.arrays import Flags, Ints
+from lmsum_core.errors import InputError
 from lmsum_core.jit import compiled
 from lmsum_core.memory import piece_size
 from lmsum_oracles.alphabet import PADDING, substitution_matrix
@@ -16,11 +17,17 @@ _BODY, _LEAST_BODY, _SHIFT = 96, 30, 24
 _RELATED_SCORE = 38
 """An ungapped score that few unrelated bodies reach."""
 _PAIRS_TRIED = 8
+_MOST_SEQUENCES = (1 << OWNER_BITS) // END
 _FEW_WORDS, _PASSES, _MOST_PASSES = 1 << 22, 4, 16
 """More words than that are sorted in several passes over the sequences, to save memory."""
 
 
 def mark_tags(codes: Ints, starts: Ints, lengths: Ints, pool: Executor) -> None:
+    if len(starts) > _MOST_SEQUENCES:
+        raise InputError(
+            f"A run takes up to {_MOST_SEQUENCES:,} distinct sequences, not {len(starts):,}. "
+            "Cluster a part, and `assign` the rest in pieces."
+        )
     matrix, most = substitution_matrix("BLOSUM62"), len(starts) * (END - WORD + 1)
     at_once = piece_size(2 * 8, max(_FEW_WORDS, most // _PASSES), most // _MOST_PASSES + 1)
 
