@@ -63,6 +63,10 @@ class Crowds:
         for _, listed, _ in self._seeds_by_piece():
             _count(listed, per_seed)
         crowded = np.flatnonzero(per_seed > crowd)
+        if not len(crowded):
+            for _ in edges:
+                self._before.put(np.empty(0, np.int32))
+            return
         per_seed[:], per_seed[crowded] = -1, np.arange(len(crowded))
         seen, first_items = np.zeros(len(crowded), np.int32), set(edges.tolist())
         for items, listed, ends in self._seeds_by_piece():
