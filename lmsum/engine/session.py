@@ -27,7 +27,7 @@ from lmsum_core.texts import Texts
 from lmsum_plugins.checked import CheckedOracle, blaming
 from lmsum_plugins.oracle import Oracle
 
-_BYTES_TO_WRITE, _BYTES_TO_WRITE_A_RECORD = 60e6, 150
+_BYTES_TO_WRITE, _BYTES_TO_WRITE_A_RECORD = 60e6, 200
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,7 @@ from lmsum_plugins import Oracle, hookimpl
 if TYPE_CHECKING:
     from lmsum_oracles.seeded.search import Search
 
-_BYTES_PER_THREAD, _BYTES_PER_SEQUENCE, _BYTES_TO_MASK_A_SEQUENCE = 12e6, 200, 80
+_BYTES_PER_THREAD, _BYTES_PER_SEQUENCE, _BYTES_TO_MASK_A_SEQUENCE = 12e6, 200, 180
 
 
 @dataclass(frozen=True)
@@ -101,7 +101,7 @@ class Seeded(SmithWatermanOracle, Gridded):
         # Masking reads all the codes at once. Then they can go to disk, to make room for a shard.
         masking = int(self.lengths.sum()) + _BYTES_TO_MASK_A_SEQUENCE * self.size
         searching = self._index_size.least_bytes + _BYTES_PER_THREAD * self.threads
-        return per_sequence + max(masking, searching)
+        return max(masking, per_sequence + searching)
 
     @cached_property
     def _composition(self) -> Composition:
