@@ -19,7 +19,8 @@ from lmsum_plugins import Oracle, hookimpl
 if TYPE_CHECKING:
     from lmsum_oracles.seeded.search import Search
 
-_BYTES_PER_THREAD, _BYTES_PER_SEQUENCE, _BYTES_TO_MASK_A_SEQUENCE = 12e6, 200, 180
+_BYTES_PER_THREAD = 12e6
+_BYTES_PER_SEQUENCE, _BYTES_TO_COME, _BYTES_TO_MASK_A_SEQUENCE = 200, 130, 180
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,9 @@ class Seeded(SmithWatermanOracle, Gridded):
     @cached_property
     def _walk(self) -> Walk:
         self._load_kernels()
-        return Walk(self.grid(free_bytes(), self.threads), self.threads)
+        # Most of what is kept per sequence is made only once the first rows have come.
+        free = free_bytes() - _BYTES_TO_COME * self.size
+        return Walk(self.grid(free, self.threads), self.threads)
 
     @property
     def seconds_on_shards(self) -> float:
