@@ -1,5 +1,6 @@
 """One tile of the seeded search: the filter and the alignments, on all threads."""
 
+import threading
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from itertools import pairwise
@@ -45,13 +46,14 @@ class Search:
         first, text, starts, lengths, before, owners, *index = indexed
         shard = Shard(int(first[0]), Layout(text, starts, lengths), before, owners, Index(*index))
         slots: SimpleQueue[Ints] = SimpleQueue()
+        is_over = threading.Event()
         for _ in range(threads):
             slots.put(np.zeros(len(starts), np.int32))
 
         def run(span: tuple[int, int]) -> list[_Hits]:
             own, parts, (start, stop) = slots.get(), [], span
             try:
-                while start < stop:
+                while start < stop and not is_over.is_set():
                     pairs, end = candidates(block, (start, stop), shard, self.seeds, self.bars, own)
                     parts.append(self._scored(pairs, block, np.arange(start, end), shard))
                     start = end
@@ -67,6 +69,7 @@ class Search:
             for some in pool.map(run, _tasks(block.queries.lengths, idle, threads)):
                 parts += some
         finally:
+            is_over.set()  # So that Ctrl-C need not wait for a task in a large family.
             pool.shutdown(cancel_futures=True)
         counts, targets, scores = map(np.concatenate, zip(*parts, strict=True))
         return sparse_rows(scores, targets, counts.cumsum(), self.size)
