@@ -22,7 +22,7 @@ from lmsum_core.errors import StorageError
 from lmsum_core.memory import fits
 
 Arrays = tuple[NDArray[Any], ...]
-_CACHE_LINE = 64
+_CACHE_LINE, _BYTES_BETWEEN_CHECKS = 64, 1 << 18
 _folder: ContextVar[str | None] = ContextVar("scratch_folder", default=None)
 _SHARE_IN_MEMORY = 0.25
 """Of the free memory, the most that one scratch array or one shelf takes."""
@@ -102,7 +102,12 @@ class Shelf:
     def put(self, array: NDArray[Any]) -> int:
         """Returns the array's number, from 0 up. The caller must not change it afterwards."""
         held = self._bytes_in_memory + array.nbytes
-        if self._file is None and held <= self._most_bytes and fits(held / _SHARE_IN_MEMORY):
+        # Asking what is free takes a millisecond, which is too long for each of many small arrays.
+        is_little_more = (
+            held // _BYTES_BETWEEN_CHECKS == self._bytes_in_memory // _BYTES_BETWEEN_CHECKS
+        )
+        may_stay = self._file is None and held <= self._most_bytes
+        if may_stay and (is_little_more or fits(held / _SHARE_IN_MEMORY)):
             self._bytes_in_memory = held
             self._entries.append(array)
             return len(self._entries) - 1
