@@ -27,7 +27,9 @@ from lmsum_core.texts import Texts
 from lmsum_plugins.checked import CheckedOracle, blaming
 from lmsum_plugins.oracle import Oracle
 
-_BYTES_TO_WRITE, _BYTES_TO_WRITE_A_RECORD = 60e6, 200
+_BYTES_TO_WRITE_A_RECORD = 200
+_BYTES_IN_A_BLOCK, _BYTES_OF_BLOCKS = 2000, 60e6
+"""Records are written in blocks: what one takes there, and the most that the blocks take."""
 
 
 @dataclass(frozen=True)
@@ -108,7 +110,8 @@ def _check_memory(dataset: Dataset, to_query: float, threads: int) -> None:
     """What any run needs, whatever its rows turn out to hold: to query, and then to write."""
     records = dataset.records
     content = getattr(records.values, "nbytes", 0) if dataset.kind == "vectors" else 0
-    to_write = _BYTES_TO_WRITE + content + _BYTES_TO_WRITE_A_RECORD * len(records.ids)
+    blocks = min(_BYTES_OF_BLOCKS, _BYTES_IN_A_BLOCK * len(records.ids))
+    to_write = blocks + content + _BYTES_TO_WRITE_A_RECORD * len(records.ids)
     needed = start_up_bytes(threads) + max(to_query, to_write)
     require_memory(needed, f"clustering the {len(records.ids):,} records of {dataset.name}")
 
