@@ -40,11 +40,11 @@ class Aligner:
         self._by_length = np.argsort(self._lengths, kind="stable")
         self._table, self._gap_costs, self._threads = _table(matrix), gap_costs, threads
 
-    def scores(self, indices: Ints, first_target: int = 0) -> Ints:
-        """Shape (len(indices), n). The sequences before `first_target` get 0."""
+    def scores(self, indices: Ints, first_target: int = 0, stop: float = np.inf) -> Ints:
+        """Shape (len(indices), n). The sequences before `first_target` or from `stop` on get 0."""
         queries = np.array(indices, dtype=np.int64)
         scores = np.zeros((len(queries), len(self._lengths)), np.int32)
-        targets = self._by_length[self._by_length >= first_target]
+        targets = self._by_length[(self._by_length >= first_target) & (self._by_length < stop)]
         pool = ThreadPoolExecutor(self._threads)
         # Starting a thread costs more than a few short pairs do.
         run_all = pool.map if self._threads > 1 else map
