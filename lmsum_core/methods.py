@@ -5,7 +5,7 @@ from typing import Literal
 
 from lmsum_core.arrays import Floats, Ints
 from lmsum_core.classifier import Classifier, Placement
-from lmsum_core.oracle import RowSource
+from lmsum_core.oracle import Embed, RowSource, Searches
 from lmsum_core.paper.nearest import place_by_nearest
 from lmsum_core.problem import Clustering, Problem
 
@@ -33,16 +33,22 @@ def solve(method: Method, problem: Problem) -> Clustering:
 
 
 def place(
-    classifier: Classifier, source: RowSource, landmarks: Ints, threads: int = 1
+    classifier: Classifier,
+    source: RowSource,
+    landmarks: Ints,
+    threads: int = 1,
+    searches: Searches | None = None,
+    embed: Embed | None = None,
 ) -> Placement:
     """Labels and confidences for all of a source's items, from its rows for `landmarks` alone.
 
     `landmarks[i]` is where the finished run's i-th landmark stands among the source's items.
+    `searches` and `embed` are as in a `Problem`.
     """
     if classifier.rule in _PROTEIN_RULES:
         from lmsum_core.proteins.saved import place_proteins
 
-        return place_proteins(classifier, source, landmarks)
+        return place_proteins(classifier, source, landmarks, searches, embed)
     if classifier.rule not in _PLACERS:
         return Placement(*place_by_nearest(classifier, source, landmarks), {})
     module, name = _PLACERS[classifier.rule]

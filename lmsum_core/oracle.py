@@ -1,9 +1,9 @@
 """What the methods need from the outside: one-versus-all rows, and what they mean."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager
 from itertools import pairwise
-from typing import Literal, Protocol
+from typing import Literal, NamedTuple, Protocol
 
 import numpy as np
 
@@ -59,14 +59,25 @@ class RowSource(Protocol):
         """Yield (indices, raw rows) in the order asked for, in batches of any bounded size."""
 
 
-SearchKind = Literal["close", "seeded", "sample", "exact", "rest"]
+class Embeddings(NamedTuple):
+    """From a language model: vectors whose cosines measure kinship."""
+
+    vectors: Floats
+    """A row per item."""
+    shuffled: Floats
+    """The mean vector of shuffled proteins."""
+
+
+Embed = Callable[[Ints], Embeddings]
+SearchKind = Literal["close", "seeded", "sample", "exact", "rest", "deep"]
 
 
 class Searches(Protocol):
     """Ways to search among some of the items, each an ordinary dataset with cached rows.
 
     `close` finds near copies cheaply. `seeded` is to be asked for every row, and gives each pair
-    in one of its two rows only. `sample`, `exact` and `rest` score all pairs.
+    in one of its two rows only. `sample`, `exact` and `rest` score all pairs. So does `deep`,
+    which gives each pair once, and only if it is a hit.
     """
 
     @property

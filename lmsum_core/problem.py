@@ -9,7 +9,7 @@ import numpy as np
 from lmsum_core.arrays import UNASSIGNED, Floats, Ints, Rows
 from lmsum_core.classifier import Classifier
 from lmsum_core.hierarchy import Graph, Hierarchy, Level, Tree
-from lmsum_core.oracle import RowSource, Searches
+from lmsum_core.oracle import Embed, RowSource, Searches
 
 QUERIES_PER_CLUSTER = 30
 """The budget of the paper's experiments."""
@@ -41,6 +41,8 @@ class Problem:
     """The items in a random order in which any two stand alike in every dataset."""
     searches: Searches | None = None
     """Offered where the items may be thinned, and searched by more than one oracle."""
+    embed: Embed | None = None
+    """Given with a language model."""
     copies: Rows | None = None
     """With several sources: each item's genes in each. Sparse, of shape (items, sources)."""
     are_genomes: bool | None = None
@@ -56,6 +58,11 @@ class Problem:
     @property
     def size(self) -> int:
         return len(self.weights)
+
+    @property
+    def wants_remote(self) -> bool:
+        """Whether superfamilies are worth a deeper search."""
+        return self.level == "superfamily" or self.embed is not None
 
     @property
     def k(self) -> int:

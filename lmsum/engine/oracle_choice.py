@@ -18,7 +18,7 @@ from lmsum_plugins.options import parse_options
 from lmsum_plugins.oracle import Oracle
 from lmsum_plugins.registry import Registry, declaration_fault, why_unavailable
 
-EXACT, SEEDED = "sw", "seeded"
+EXACT, EXACT_HITS, SEEDED = "sw", "sw-hits", "seeded"
 _DEFAULT_ORACLES = {"sequences": EXACT, "vectors": "euclidean", "matrix": "precomputed"}
 
 

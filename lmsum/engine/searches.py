@@ -13,7 +13,7 @@ import numpy as np
 
 from lmsum.engine.carried import Carry, KeptRows, Recorder, halved
 from lmsum.engine.machine import start_up_bytes
-from lmsum.engine.oracle_choice import EXACT, SEEDED, OracleChoice, choose_oracle
+from lmsum.engine.oracle_choice import EXACT, EXACT_HITS, SEEDED, OracleChoice, choose_oracle
 from lmsum.engine.rows import RowService
 from lmsum.notices import Notices
 from lmsum_cache.store import Block
@@ -77,6 +77,9 @@ class RunSearches:
         return choose_oracle(SEEDED, vars(self.choice.options), self.notices)
 
     def _choice(self, search: SearchKind) -> OracleChoice:
+        if search == "deep":
+            scoring = {n: v for n, v in vars(self.choice.options).items() if n != "sensitivity"}
+            return choose_oracle(EXACT_HITS, scoring, self.notices)
         choice = self._seeded if search in ("close", "seeded") else self.choice
         if search == "close":
             return replace(choice, options=replace(choice.options, sensitivity="close"))
@@ -103,12 +106,16 @@ class RunSearches:
         def on_rows(done: int) -> None:
             if search in ("seeded", "exact"):
                 self.notices.step("Searching", done, len(items) if search == "seeded" else None)
+            elif search == "deep":
+                # A row is as long as its number, so the work done grows with the square.
+                self.notices.step("Searching deeper", done**2 // len(items), len(items))
             elif search == "rest":
                 self.notices.step("Searching for the unplaced", done, None)
 
         with closing(self._bound(choice, items)) as oracle:
             # Carrying rows over takes the new items' rows whole.
-            oracle.halved_rows = search == "seeded" and not len(self.known(search, items))
+            is_carried = len(self.known(search, items)) > 0
+            oracle.halved_rows = search in ("seeded", "deep") and not is_carried
             needed = start_up_bytes(self.service.threads) + oracle.working_bytes()
             require_memory(needed, f"searching among {len(items):,} sequences")
             on_rows(0)
@@ -127,7 +134,8 @@ class RunSearches:
         """Of an oracle that is bound to those items."""
         carried = self._carried(search, choice, oracle, items)
         with self.service.open(choice, oracle, on_rows, carried) as rows:
-            recorder = Recorder(rows, items) if self.keeps_rows and search != "sample" else None
+            is_kept = self.keeps_rows and search not in ("sample", "deep")
+            recorder = Recorder(rows, items) if is_kept else None
             source: RowSource = recorder or rows
             if search in (WHOLE, "seeded", "exact"):
                 source = MetricCheck(source)

@@ -49,7 +49,8 @@ def _with_all_similarities(problem: Problem, clustering: Clustering) -> Clusteri
 def _solved_or_kept(session: Session, options: Options, problem: Problem) -> Clustering:
     """Only a run that thins is worth keeping. One that grows an earlier run is not asked again."""
     searches, wanted = session.searches, _GIVEN_K if options.k else problem.level
-    folder = searches.thinning_folder() if problem.searches and problem.before is None else None
+    is_worth_keeping = problem.searches and problem.before is None and problem.embed is None
+    folder = searches.thinning_folder() if is_worth_keeping else None
     if folder is None:
         return solve(options.method, problem)
     path, code = folder / layout.answer_name(_question(session, problem)), _code(session)
@@ -98,7 +99,9 @@ def _question(session: Session, problem: Problem) -> bytes:
     arrays = [problem.weights]
     if (copies := problem.copies) is not None:
         arrays += [np.array(copies.shape), copies.indptr, copies.indices, copies.data]
-    question = json.dumps([*settings, problem.are_genomes], default=str).encode()
+    question = json.dumps(
+        [*settings, problem.are_genomes, problem.wants_remote], default=str
+    ).encode()
     return question + b"".join(array.tobytes() for array in arrays)
 
 

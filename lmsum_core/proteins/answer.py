@@ -7,15 +7,18 @@ import numpy as np
 
 from lmsum_core.arrays import UNASSIGNED, Flags, Floats, Ints
 from lmsum_core.hierarchy import LEVELS, Hierarchy, Level
+from lmsum_core.memory import fits
 from lmsum_core.problem import Clustering, Problem, ranks_by_weight
 from lmsum_core.proteins import describing
 from lmsum_core.proteins.boosted import Judge, fitted_judge
 from lmsum_core.proteins.chance import sigmoid
 from lmsum_core.proteins.constants import WITHIN_FAMILY
 from lmsum_core.proteins.cut import cut_into, weakest_step
-from lmsum_core.proteins.levels import whole_tree
+from lmsum_core.proteins.deeper import stands_for
+from lmsum_core.proteins.levels import likely_to_join, whole_tree
 from lmsum_core.proteins.method import Sorted, sort_leaders
-from lmsum_core.proteins.placing import PER_LANDMARK, Landmarks
+from lmsum_core.proteins.placing import PER_LANDMARK, Landmarks, Votes
+from lmsum_core.proteins.remote_placing import Delegates
 from lmsum_core.proteins.saved import to_classifier
 from lmsum_core.proteins.search import Searched, thin_and_search
 from lmsum_core.proteins.tree import per_leaf
@@ -27,6 +30,8 @@ _EXPLAINED = (
     "bits_beyond_chance", "shared_genomes",
 )  # fmt: skip
 _HITS_EXPLAINED = 10
+_BYTES_FOR_OTHER_LEVELS = 1000
+"""Per item. Without that much to spare, a run at another level builds the tree again."""
 
 
 def cluster_proteins(problem: Problem, *, has_sparse_rows: bool) -> Clustering:
@@ -40,7 +45,10 @@ def answer(problem: Problem, searched: Searched, judge: Judge) -> Clustering:
     if problem.n_clusters is not None:
         return found.for_k(problem.n_clusters)
     is_worth_keeping = problem.wants_other_levels and len(searched.thinned.leaders) < problem.size
-    others = [level for level in LEVELS if is_worth_keeping and level != problem.level]
+    is_worth_keeping &= fits(_BYTES_FOR_OTHER_LEVELS * problem.size)
+    # A run at `superfamily` searches deeper, so it shares no answer with one at another level.
+    shared: tuple[Level, ...] = () if problem.wants_remote else ("subfamily", "family")
+    others = [level for level in shared if is_worth_keeping and level != problem.level]
     return replace(
         found.at(problem.level), other_levels={level: found.at(level) for level in others}
     )
@@ -129,17 +137,24 @@ class _Answers:
         return self._clustering(level, self._levels[level], sure)
 
     def for_k(self, k: int) -> Clustering:
-        """A protein with no relative beyond chance stays unassigned, and so earns no cluster."""
+        """A protein with no likely relative stays unassigned, and so earns no cluster."""
         cuts, placed, records = self.sorted.cuts, self.sorted.placed, self.sorted.records
         is_related = (self._levels["superfamily"] != UNASSIGNED) | placed.beats_chance
+        if len(self.sorted.pairs.hits.landmarks) == len(records):
+            # Not among sampled landmarks, which are picked for having no relative.
+            is_related |= self._stays & likely_to_join(cuts["superfamily"])
         leaf = np.where(is_related, self._leaf, UNASSIGNED)
         tree = self._hierarchy.tree
         log_odds = self._along_the_tree(
             cuts["family"].log_odds + WITHIN_FAMILY, cuts["superfamily"].log_odds
         )
-        groups = cut_into(
-            k, tree, log_odds, np.bincount(leaf + 1, records, tree.leaves + 1)[1:].astype(float)
-        )
+        # After an exact search all is linked, if only by chance.
+        upper = cuts["superfamily"]
+        is_link = upper.described.merges.features["bits_beyond_chance"] >= 0
+        is_link |= upper.log_odds > 0
+        is_link = np.append(np.ones(cuts["family"].made.sum(), bool), is_link)
+        sizes = np.bincount(leaf + 1, records, tree.leaves + 1)[1:].astype(float)
+        groups = cut_into(k, tree, log_odds, sizes, is_link)
         labels = np.append(groups, UNASSIGNED)[leaf]
         labels = ranks_by_weight(labels, records.astype(np.int64), k)[labels]
         return self._clustering(None, labels, np.ones(len(labels)))
@@ -156,6 +171,7 @@ class _Answers:
             "stopped_because": survey.stopped_because,
             "leaders": pairs.hits.size,
             "oracle_choice": self.searched.reason,
+            "searched_deeper": len(self.sorted.deeper.aligned) > 0,
         }
         if self.problem.copies is not None or self.problem.are_genomes is False:
             details["genomes"] = self.sorted.genome_tree is not None
@@ -164,7 +180,9 @@ class _Answers:
             confidence=confidence[thinned.leader_of],
             representatives=thinned.leaders[chosen],
             landmarks=thinned.leaders[voters],
-            classifier=to_classifier(landmarks, numbers, labels[voters], level),
+            classifier=to_classifier(
+                landmarks, numbers, labels[voters], level, self._delegates(voters)
+            ),
             reach=survey.reach,
             network=describing.network(pairs, labels),
             similarity=describing.similarity(
@@ -177,6 +195,13 @@ class _Answers:
                 self.problem, survey, labels, self._levels["family"], self.sorted.records
             ),
         )
+
+    def _delegates(self, voters: Ints) -> Delegates | None:
+        deeper, families = self.sorted.deeper, self.sorted.cuts["family"].groups
+        if not self.problem.wants_remote:
+            return None
+        factor = stands_for(self.sorted.pairs.mass, families, deeper.aligned)
+        return Delegates(factor[voters], families[voters], deeper.embedded)
 
     def _share_beside_rival(self, labels: Ints) -> Floats:
         """Per leader. Its followers and copies vouch for it, by their share of its cluster."""
@@ -191,9 +216,12 @@ class _Answers:
             1
         )
         own_mass = highest(at, landmarks.mass, len(labels))
-        return describing.share_beside_rival(
-            self.sorted.votes, landmarks.mass, labels[at], labels, own_mass, floor
-        )
+        share = np.empty(len(labels))
+        for run, votes in Votes.in_runs(self.sorted.pairs.hits):
+            share[run] = describing.share_beside_rival(
+                votes, landmarks.mass, labels[at], labels, own_mass, floor
+            )[run]
+        return share
 
     def _voters(self, labels: Ints) -> tuple[Ints, Landmarks]:
         """Whom `assign` compares with: the landmarks, and the leader of a cluster without one."""

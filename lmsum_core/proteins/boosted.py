@@ -15,7 +15,7 @@ import numpy as np
 from lmsum_core.arrays import Floats
 from lmsum_core.proteins.merges import Features, Merges
 
-ModelName = Literal["subfamily", "orthogroup", "family", "superfamily"]
+ModelName = Literal["subfamily", "orthogroup", "family", "superfamily", "superfamily_embedded"]
 Judge = Callable[[ModelName, Merges], Floats]
 """Gives each merge's log odds of being right. Training passes models that left families out."""
 FORMAT_VERSION = 1
@@ -23,11 +23,12 @@ UNIT = 1000
 
 
 def fitted_judge(name: ModelName, merges: Merges) -> Floats:
-    return log_odds(_model(name)["trees"], merges.features)
+    return log_odds(fitted(name)["trees"], merges.features)
 
 
 @cache
-def _model(name: ModelName) -> Any:
+def fitted(name: str) -> Any:
+    """The content of that file in `models/`."""
     return json.loads(files("lmsum_core.proteins").joinpath(f"models/{name}.json").read_text())
 
 

@@ -22,10 +22,6 @@ LENGTH_SPREAD = 0.3
 """Natural log of a length ratio. Most relatives are within it; a fusion of two lies far beyond."""
 NEAR_COPY = 0.75
 """Closeness, about 80% identity. Such a hit is not a best hit, or a sister strain would set it."""
-REMOTE_HIT = 11.0
-"""Bits. Above the families, a hit of so much counts as half a relative."""
-REMOTE_WIDTH = 2.3
-"""Bits, the width of that sigmoid: wide enough for hits that are too weak alone to add up."""
 WITHIN_FAMILY = 3.0
 """Log odds. With k, a merge of a family counts so much more than one of a superfamily."""
 STEADINESS = 2.0
@@ -53,3 +49,7 @@ NEGLIGIBLE_SHARE = 0.015
 """Share of the proteins. The sample stops after a round that newly reaches fewer."""
 SETTLED_HIT = 50.0
 """Bits. A protein with such a hit has found its family, so later landmarks skip it."""
+DEEP_BUDGET = 5
+"""Times the two budgets for all pairs: a million residues, or 20 CPU seconds, for superfamilies."""
+DELEGATES = 3
+"""Members of a family that a language model embeds for it, each at a tenth of a second."""

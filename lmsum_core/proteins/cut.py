@@ -26,27 +26,33 @@ def best_cut(tree: Tree, log_odds: Floats, records: Floats, allowed: Flags | boo
     return tree.from_above(np.array(is_whole, bool))
 
 
-def cut_into(k: int, tree: Tree, log_odds: Floats, records: Floats) -> Ints:
+def cut_into(
+    k: int, tree: Tree, log_odds: Floats, records: Floats, is_link: Flags | bool = True
+) -> Ints:
     """Per leaf, one of up to k groups, or -1 on a branch that has no link to any of them.
 
     Those k are parted for which the records times the probability of a wrong merge is highest.
+    A merge that `is_link` denies hands no group down to its smaller side.
     """
     sizes, nodes = tree.totals(records), np.arange(tree.leaves + len(tree.link))
     smaller = np.where(sizes[tree.left] < sizes[tree.right], tree.left, tree.right)
-    roots = np.setdiff1d(nodes, np.concatenate([tree.left, tree.right]))
+    roots = np.delete(nodes, np.append(tree.left, tree.right))
     branches, odds = np.append(roots, smaller), np.append(np.zeros(len(roots)), np.exp(log_odds))
     merit = sizes[branches] / (1 + odds)
     chosen = branches[np.argsort(-merit, kind="stable")[: min(k, np.count_nonzero(merit))]]
     labels = np.full(len(nodes), UNASSIGNED)
     labels[chosen] = np.arange(len(chosen))
-    found = labels.tolist()
+    found, unlinked = (
+        labels.tolist(),
+        set(smaller[~np.broadcast_to(is_link, len(smaller))].tolist()),
+    )
     for node, left, right in reversed(
         list(
             zip(nodes[tree.leaves :].tolist(), tree.left.tolist(), tree.right.tolist(), strict=True)
         )
     ):
         for child in (left, right):
-            if found[child] == UNASSIGNED:
+            if found[child] == UNASSIGNED and child not in unlinked:
                 found[child] = found[node]
     return np.array(found[: tree.leaves])
 

@@ -1,7 +1,7 @@
 """From an oracle's rows to a list of hits: the pairs that have some evidence, each pair once."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,10 +11,11 @@ from lmsum_core.memory import projected, require_memory
 from lmsum_core.oracle import RowOracle, RowSource
 from lmsum_core.proteins.constants import CHANCE_MARGIN, LEAST_LANDMARKS, WEAKEST_HIT
 from lmsum_core.rows import is_sparse, row_numbers, sparse_where
-from lmsum_core.sums import highest, sums_by_pair
+from lmsum_core.sums import highest, pieces, sums_by_pair
 
-_BYTES_PER_HIT = 100
-"""Measured at the peak of building the tree. It serves only to refuse a run that cannot fit."""
+_BYTES_HELD, _BYTES_PER_HIT, _BYTES_PER_SAMPLED_HIT, _BYTES_PER_LEADER = 12, 50, 120, 1000
+"""Measured, to refuse a run that cannot fit: as hits are collected, and at the peak after that."""
+_BYTES_OF_MODELS = 15_000_000
 _LARGEST = 1e7
 """Bits, beyond any protein. An oracle may give infinite evidence, but sums must stay finite."""
 
@@ -40,6 +41,15 @@ class Hits:
         evidence = self.evidence * allowed
         as_query = highest(self.query, evidence, self.size)
         return np.maximum(as_query, highest(self.target, evidence, self.size))
+
+    def take(self, at: Ints | slice) -> "Hits":
+        return replace(
+            self, query=self.query[at], target=self.target[at], evidence=self.evidence[at]
+        )
+
+    def pieces(self) -> Iterator[tuple[slice, "Hits"]]:
+        """In order, so that no temporary array needs to be as long as all the hits."""
+        return ((span, self.take(span)) for span in pieces(len(self.query)))
 
 
 class RowHits(NamedTuple):
@@ -90,14 +100,16 @@ def hits_in_rows(source: RowSource, queries: Ints, weakest: float = WEAKEST_HIT)
     for batch, raw in source.stream(queries):
         parts.append(hits_in(source.oracle, batch, raw, weakest))
         count, done = count + len(parts[-1].query), done + len(batch)
-        require_room_for(projected(count, done, len(queries)), source.oracle)
+        expected = projected(count, done, len(queries))
+        require_room_for(expected, count, source.oracle, len(queries) < source.oracle.size)
     return parts
 
 
-def require_room_for(hits: int, oracle: RowOracle) -> None:
-    """The oracle will have let go of its index by the time that the tree is built."""
-    needed = hits * _BYTES_PER_HIT - oracle.working_bytes()
-    require_memory(needed, f"linking about {hits:,} hits")
+def require_room_for(hits: int, held: int, oracle: RowOracle, is_sampled: bool) -> None:
+    """`held` are in memory already. The oracle will have let go of its index before the tree."""
+    needed = hits * (_BYTES_PER_SAMPLED_HIT if is_sampled else _BYTES_PER_HIT) - held * _BYTES_HELD
+    needed += int(_BYTES_PER_LEADER * (0 if is_sampled else oracle.size) - oracle.working_bytes())
+    require_memory(needed + _BYTES_OF_MODELS, f"linking about {hits:,} hits")
 
 
 def joined(
@@ -117,8 +129,13 @@ def joined(
     *columns, were_dense = zip(*parts, strict=True)
     landmarks, query, target, evidence = map(np.concatenate, columns)
     own = _self_scores(query, target, evidence, size) if own is None else own.astype(np.float32)
+    if halved:
+        others = query != target
+        query = query[others]  # One at a time, each in place of the last.
+        target = target[others]
+        return _with_own(Hits(query, target, evidence[others], landmarks, own))
     is_landmark = np.zeros(size, bool)
-    is_landmark[landmarks] = not halved
+    is_landmark[landmarks] = True
     once, twice = ~is_landmark[target] & (query != target), is_landmark[target] & (query != target)
     pairs = np.maximum(query[twice], target[twice]), np.minimum(query[twice], target[twice])
     if symmetric or not any(were_dense):
@@ -129,8 +146,12 @@ def joined(
         mean = WEAKEST_HIT * np.exp(total / 2)
     query, target = np.append(query[once], ends[0]), np.append(target[once], ends[1])
     evidence = np.append(evidence[once], mean.astype(np.float32))
-    hits = Hits(query, target, evidence, landmarks, own)
-    return Hits(query, target, evidence, landmarks, np.fmax(own, hits.best()).clip(WEAKEST_HIT))
+    return _with_own(Hits(query, target, evidence, landmarks, own))
+
+
+def _with_own(hits: Hits) -> Hits:
+    """No self score is below a hit of its item."""
+    return replace(hits, own=np.fmax(hits.own, hits.best()).clip(WEAKEST_HIT))
 
 
 def _self_scores(query: Ints, target: Ints, evidence: Floats, size: int) -> Floats:

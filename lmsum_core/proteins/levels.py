@@ -7,12 +7,11 @@ import numpy as np
 from lmsum_core.arrays import UNASSIGNED, Flags, Floats, Ints, Rows
 from lmsum_core.hierarchy import Tree
 from lmsum_core.proteins.boosted import Judge, ModelName
-from lmsum_core.proteins.chance import chance_bar
-from lmsum_core.proteins.constants import CHANCE_MARGIN, STEADINESS
+from lmsum_core.proteins.constants import STEADINESS
 from lmsum_core.proteins.cut import best_cut
 from lmsum_core.proteins.duplications import describe_genomes
-from lmsum_core.proteins.merges import Coverage, Merges, describe_tree
-from lmsum_core.proteins.pairs import Pairs, remote_affinity
+from lmsum_core.proteins.merges import Coverage, Features, Merges, describe_tree
+from lmsum_core.proteins.pairs import Pairs
 from lmsum_core.proteins.tree import build_tree, per_leaf
 
 
@@ -40,7 +39,7 @@ class Cut:
 
 def one_tree(pairs: Pairs, coverage: Coverage) -> Described:
     """The tree that subfamilies and families are cut from."""
-    tree = build_tree(pairs.only(pairs.affinity > 0), pairs.leaf)
+    tree = build_tree(pairs, pairs.leaf, without_zeros=True)
     return Described(tree, pairs.leaf, describe_tree(pairs, tree, pairs.leaf, coverage))
 
 
@@ -49,30 +48,6 @@ def with_genomes(described: Described, copies: Rows, genome_tree: Tree) -> Descr
     features, ends = described.merges
     more = describe_genomes(described.tree, copies, genome_tree, features["mean_over_self"])
     return replace(described, merges=Merges(features | more, ends))
-
-
-def tree_above(families: Cut, pairs: Pairs) -> Described:
-    """Goes on from the families. Here it counts that a hit is there at all, so weak ones add up."""
-    remote = replace(pairs, affinity=remote_affinity(pairs.hits.evidence))
-    tree, leaf = build_tree(remote, families.groups), families.groups
-    merges = describe_tree(remote, tree, leaf, None)
-    return Described(tree, leaf, merges.with_constants(census(families, pairs)))
-
-
-def census(families: Cut, pairs: Pairs) -> dict[str, float]:
-    """Features of the data as a whole, for the superfamily model alone.
-
-    A weak hit is likely to be true among a few groups whose members all have relatives, and
-    likely to be luck among many groups or many strangers.
-    """
-    hits, sizes = pairs.hits, per_leaf(families.groups)
-    surplus = hits.best() - chance_bar(len(hits.landmarks))
-    return {
-        "all_leaders": hits.size,
-        "effective_families": float(sizes.sum() ** 2 / (sizes**2).sum()),
-        "leaders_with_a_relative": float(np.mean(surplus >= 0)),
-        "leaders_with_a_weak_hit": float(np.mean(surplus >= -CHANCE_MARGIN)),
-    }
 
 
 def cut_level(
@@ -95,16 +70,33 @@ def cut_level(
         log_odds = log_odds + STEADINESS * np.where(one == other, 1, -1) * (
             np.minimum(one, other) >= 0
         )
-    vetoed = log_odds
-    if name == "family":
-        # Whatever the model makes of it, a lone protein needs a hit that chance would not give.
-        is_lucky = (features["fewer_leaders"] == 1) & (features["bits_beyond_chance"] < 0)
-        vetoed = np.where(is_lucky, -np.inf, log_odds)
+    is_vetoed = is_luck(features) if name not in ("subfamily", "orthogroup") else False
+    vetoed = np.where(is_vetoed, -np.inf, log_odds)
     allowed = True if within is None else within.made
     made = best_cut(tree, vetoed, per_leaf(described.leaf, records), allowed)
     tops, of_leaf = np.unique(tree.cut(made), return_inverse=True)
     groups = np.append(of_leaf, UNASSIGNED)[described.leaf]
     return Cut(described, log_odds, made, groups, tops)
+
+
+def is_luck(features: Features) -> Flags:
+    """Per merge. Whatever a model makes of it, a lone protein needs a hit beyond chance.
+
+    Only a language model can vouch for it instead, by finding it more like the other side than
+    like a shuffled protein.
+    """
+    lucky: Flags = (features["fewer_leaders"] == 1) & (features["bits_beyond_chance"] < 0)
+    if "embedded_cosine" in features:
+        lucky &= features["embedded_cosine"] < features["embedded_like_shuffled"]
+    return lucky
+
+
+def likely_to_join(cut: Cut) -> Flags:
+    """Per leader: whether the model favours the first merge of its leaf, however weak its hits."""
+    tree = cut.described.tree
+    is_likely = np.zeros(tree.leaves + len(tree.link) + 1, bool)
+    is_likely[tree.left] = is_likely[tree.right] = cut.log_odds > 0
+    return is_likely[cut.described.leaf]
 
 
 def whole_tree(families: Cut, superfamilies: Cut) -> Tree:

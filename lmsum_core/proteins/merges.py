@@ -1,6 +1,6 @@
 """Step 4, describe each merge: the numbers from which a fitted model judges it.
 
-To give the models a new feature, add it to `describe` and run training/fit.py.
+To give the models a new feature, add it to `_describe_hits` and run training/fit.py.
 """
 
 from collections.abc import Callable
@@ -13,9 +13,9 @@ from lmsum_core.arrays import Floats, Ints
 from lmsum_core.hierarchy import Tree
 from lmsum_core.proteins.chance import chance_bar
 from lmsum_core.proteins.constants import NOISE
-from lmsum_core.proteins.pairs import Pairs, remote_affinity
-from lmsum_core.proteins.tree import meetings, per_leaf
-from lmsum_core.sums import strongest, sums_by_pair
+from lmsum_core.proteins.pairs import Pairs
+from lmsum_core.proteins.tree import Meetings, meetings, per_leaf
+from lmsum_core.sums import counts_of, runs_of, strongest, sums_by_pair
 
 Features = dict[str, Floats]
 """By name, a value per merge; NaN where it was not measured."""
@@ -65,7 +65,7 @@ class Groups(NamedTuple):
         ]
         return cls._make([*sums, *np.ones((2, len(sums[0])))])
 
-    def take(self, numbers: Ints) -> "Groups":
+    def take(self, numbers: Ints | slice) -> "Groups":
         return Groups._make(values[numbers] for values in self)
 
 
@@ -95,13 +95,8 @@ class Context:
 def describe_tree(pairs: Pairs, tree: Tree, leaf: Ints, coverage: Coverage | None) -> Merges:
     """Every merge of a tree. `leaf` is per leader."""
     hits, leaves = pairs.hits, Groups.of(pairs, leaf)
-    merge, query_is_left = meetings(tree, leaf[hits.query], leaf[hits.target])
-    at = np.flatnonzero(merge >= 0)
-    query, target = hits.query[at], hits.target[at]
-    ends = np.where(query_is_left[at], (query, target), (target, query))
-    crossing = Crossing._make(
-        [merge[at], *ends, hits.evidence[at], pairs.affinity[at], pairs.weight[at]]
-    )
+    places = leaf.astype(np.int32)
+    met = meetings(tree, places[hits.query], places[hits.target])
     links = np.append(leaves.link, tree.link)
     sums = [tree.totals(values) for values in leaves[:-2]]
     nodes = Groups._make([*sums, links, cohesion(tree, sums[0])])
@@ -109,7 +104,32 @@ def describe_tree(pairs: Pairs, tree: Tree, leaf: Ints, coverage: Coverage | Non
     next_link[tree.left] = next_link[tree.right] = tree.link
     context = Context(hits.own, pairs.best, hits.size, coverage)
     sides = nodes.take(tree.left), nodes.take(tree.right)
-    return describe(context, crossing, *sides, next_link[tree.leaves :])
+    # A run of merges at a time: describing takes several times the memory of the hits themselves.
+    parts = [
+        _describe_hits(
+            context,
+            _crossing(pairs, met, run),
+            sides[0].take(run),
+            sides[1].take(run),
+            next_link[tree.leaves :][run],
+        )
+        for run in runs_of(counts_of(met.merge, len(tree.link)))
+    ]
+    features = {
+        name: np.concatenate([part.features.pop(name) for part in parts])
+        for name in list(parts[0].features)
+    }
+    ends = np.concatenate([part.ends for part in parts], axis=1)
+    return _with_coverage(context, Merges(features, ends), *sides)
+
+
+def _crossing(pairs: Pairs, met: Meetings, run: slice) -> Crossing:
+    """Of a run of merges, which are numbered from its start."""
+    at = np.flatnonzero((met.merge >= run.start) & (met.merge < run.stop))
+    hits = pairs.hits.take(at)
+    ends = np.where(met.first_is_left[at], (hits.query, hits.target), (hits.target, hits.query))
+    values = hits.evidence, pairs.affinity[at], pairs.weight[at]
+    return Crossing._make([met.merge[at] - run.start, *ends, *values])
 
 
 def cohesion(tree: Tree, mass: Floats) -> Floats:
@@ -128,6 +148,13 @@ def describe(
     No feature depends on which side is left, and none but `share_of_all_leaders` and the bar of
     chance on proteins that have no hit to either side.
     """
+    merges = _describe_hits(context, crossing, left, right, next_link)
+    return _with_coverage(context, merges, left, right)
+
+
+def _describe_hits(
+    context: Context, crossing: Crossing, left: Groups, right: Groups, next_link: Floats
+) -> Merges:
     merge, one, other, evidence, affinity, weight = crossing
     own, best, count = context.own, context.best, len(next_link)
 
@@ -150,15 +177,9 @@ def describe(
     cohesions = np.sort([left.cohesion, right.cohesion], 0)
     self_score = np.exp((left.log_own + right.log_own) / (left.mass + right.mass))
     best_hit = np.exp((left.log_best + right.log_best) / (left.mass + right.mass))
-    # Aligning is slow, so it is left to where a shared domain would cost most and could show.
-    is_worth_aligning = (np.minimum(left.proteins, right.proteins) > 1) & (
-        top_bits > chance_bar(context.leaders)
-    )
-    coverage = _coverage(context, ends, is_worth_aligning)
     features = {
         # The hits that cross the merge
         "link": link,
-        "remote_link": mean(remote_affinity(evidence)),
         "pairs_with_a_hit": hit_share,
         "effective_hits": _effective_count(merge, affinity, count),
         "narrower_support": np.min(support, axis=0),
@@ -171,10 +192,10 @@ def describe(
         "top_over_longer": top_bits / own[ends].max(axis=0),
         "top_over_best": top_bits / best[ends].min(axis=0),
         "top_length_ratio": own[ends].max(axis=0) / own[ends].min(axis=0),
-        "coverage_of_shorter": coverage.max(axis=1),
-        "coverage_of_longer": coverage.min(axis=1),
-        # A strong likeness over a short stretch is a domain; a weak one may just be hard to align.
-        "top_over_aligned_part": top_bits / own[ends].min(axis=0) / coverage.max(axis=1),
+        # `_with_coverage` fills in these three.
+        "coverage_of_shorter": np.full(count, np.nan),
+        "coverage_of_longer": np.full(count, np.nan),
+        "top_over_aligned_part": np.full(count, np.nan),
         # All its hits together, against all the tries that chance had with the smaller side.
         "bits_beyond_chance": top_bits
         + np.log2(odds)
@@ -200,6 +221,23 @@ def describe(
         "best_over_self": best_hit / self_score,
     }
     return Merges(features, np.where(left.leaders <= right.leaders, ends, ends[::-1]))
+
+
+def _with_coverage(context: Context, merges: Merges, left: Groups, right: Groups) -> Merges:
+    """With the features that take an alignment of the top hit."""
+    features, ends = merges
+    # Aligning is slow, so it is left to where a shared domain would cost most and could show.
+    is_worth_aligning = (np.minimum(left.proteins, right.proteins) > 1) & (
+        features["top_bits"] > chance_bar(context.leaders)
+    )
+    coverage = _coverage(context, ends, is_worth_aligning)
+    aligned = {
+        "coverage_of_shorter": coverage.max(axis=1),
+        "coverage_of_longer": coverage.min(axis=1),
+        # A strong likeness over a short stretch is a domain; a weak one may just be hard to align.
+        "top_over_aligned_part": features["top_over_shorter"] / coverage.max(axis=1),
+    }
+    return Merges(features | aligned, ends)
 
 
 def _effective_count(merge: Ints, amounts: Floats, count: int) -> Floats:

@@ -8,12 +8,14 @@ from lmsum_core.arrays import UNASSIGNED, Floats, Ints
 from lmsum_core.hierarchy import Level, Tree
 from lmsum_core.problem import Problem
 from lmsum_core.proteins.boosted import Judge, ModelName
+from lmsum_core.proteins.deeper import Deeper, search_deeper
 from lmsum_core.proteins.genome_tree import estimate_genome_tree
 from lmsum_core.proteins.genomes import copies_by_group, look_like_genomes
-from lmsum_core.proteins.levels import Cut, census, cut_level, one_tree, tree_above, with_genomes
+from lmsum_core.proteins.levels import Cut, cut_level, one_tree, with_genomes
 from lmsum_core.proteins.merges import Context, Coverage, cohesion
 from lmsum_core.proteins.pairs import Pairs
 from lmsum_core.proteins.placing import Landmarks, Placed, Votes, place
+from lmsum_core.proteins.remote import census, tree_above
 from lmsum_core.proteins.search import Searched
 from lmsum_core.proteins.tree import per_leaf
 
@@ -26,8 +28,8 @@ class Sorted:
     records: Floats
     cuts: dict[Level, Cut]
     genome_tree: Tree | None
+    deeper: Deeper
     landmarks: Landmarks
-    votes: Votes
     placed: Placed
     """Of the leaders that the tree did not settle."""
 
@@ -50,17 +52,20 @@ def sort_leaders(problem: Problem, searched: Searched, judge: Judge) -> Sorted:
     model: ModelName = "subfamily" if genome_tree is None else "orthogroup"
     subfamilies = cut_level(model, described, judge, records, before.get("subfamily"), families)
 
-    above = tree_above(families, pairs)
-    superfamilies = cut_level("superfamily", above, judge, records, before.get("superfamily"))
+    deeper = search_deeper(problem, searched, pairs, families.groups)
+    model = "superfamily" if deeper.embedded is None else "superfamily_embedded"
+    facts = census(families, deeper)
+    above = tree_above(families, deeper, facts)
+    superfamilies = cut_level(model, above, judge, records, before.get("superfamily"))
 
     cuts: dict[Level, Cut] = {
         "subfamily": subfamilies,
         "family": families,
         "superfamily": superfamilies,
     }
-    landmarks, votes = _landmarks(pairs, cuts), Votes.of(hits)
-    placed = _place_the_rest(pairs, families, landmarks, votes, coverage, judge)
-    return Sorted(pairs, records, cuts, genome_tree, landmarks, votes, placed)
+    landmarks = _landmarks(pairs, cuts, facts)
+    placed = _place_the_rest(pairs, families, landmarks, coverage, judge)
+    return Sorted(pairs, records, cuts, genome_tree, deeper, landmarks, placed)
 
 
 def _coverage(problem: Problem, leaders: Ints) -> Coverage:
@@ -92,7 +97,7 @@ def _genome_tree(problem: Problem, searched: Searched, families: Cut) -> Tree | 
     return estimate_genome_tree(problem.copies, thinned, searched.survey.hits, families.groups)
 
 
-def _landmarks(pairs: Pairs, cuts: dict[Level, Cut]) -> Landmarks:
+def _landmarks(pairs: Pairs, cuts: dict[Level, Cut], facts: dict[str, float]) -> Landmarks:
     at = pairs.hits.landmarks
     groups = {level: cut.groups[at] for level, cut in cuts.items()}
     return Landmarks(
@@ -104,7 +109,7 @@ def _landmarks(pairs: Pairs, cuts: dict[Level, Cut]) -> Landmarks:
         typicality=pairs.typicality[at],
         groups=groups,
         tightness={level: _tightness(cut, pairs)[:, groups[level]] for level, cut in cuts.items()},
-        census=census(cuts["family"], pairs),
+        census=facts,
     )
 
 
@@ -119,7 +124,6 @@ def _place_the_rest(
     pairs: Pairs,
     families: Cut,
     landmarks: Landmarks,
-    votes: Votes,
     coverage: Coverage,
     judge: Judge,
 ) -> Placed:
@@ -131,6 +135,7 @@ def _place_the_rest(
     is_alone = per_leaf(families.groups)[families.groups[hits.landmarks]] == 1
     is_waiting, tried = np.ones(hits.size, bool), np.full(hits.size, float(len(hits.landmarks)))
     is_waiting[hits.landmarks], tried[hits.landmarks] = is_alone, hits.size
-    votes = votes.only(is_waiting[votes.item] & ~is_alone[votes.landmark])
+    votes = Votes.of(hits, is_waiting)
+    votes = votes.only(~is_alone[votes.landmark])
     context = Context(hits.own, pairs.best, hits.size, coverage)
     return place(votes, landmarks, hits.landmarks, context, tried, judge)

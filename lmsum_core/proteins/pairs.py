@@ -6,13 +6,11 @@ import numpy as np
 
 from lmsum_core.arrays import UNASSIGNED, Flags, Floats, Ints
 from lmsum_core.hierarchy import Graph
-from lmsum_core.proteins.chance import chance_bar, sigmoid
+from lmsum_core.proteins.chance import chance_bar
 from lmsum_core.proteins.constants import (
     LENGTH_SPREAD,
     NEAR_COPY,
     NOISE,
-    REMOTE_HIT,
-    REMOTE_WIDTH,
     SELF_SCORE_OFFSET,
 )
 from lmsum_core.proteins.hits import Hits
@@ -26,14 +24,11 @@ def affinity(hits: Hits) -> Floats:
     That is (evidence - NOISE)^2 / ((own1 + SELF_SCORE_OFFSET) * (own2 + SELF_SCORE_OFFSET)).
     """
     scale = hits.own + np.float32(SELF_SCORE_OFFSET)
-    above_noise = np.maximum(hits.evidence - np.float32(NOISE), 0)
-    squared: Floats = above_noise**2 / (scale[hits.query] * scale[hits.target])
+    squared = np.empty(len(hits.query), np.result_type(hits.evidence, scale))
+    for span, some in hits.pieces():
+        above_noise = np.maximum(some.evidence - np.float32(NOISE), 0)
+        squared[span] = above_noise**2 / (scale[some.query] * scale[some.target])
     return squared
-
-
-def remote_affinity(evidence: Floats) -> Floats:
-    """Per hit, from 0 to 1, whatever the lengths: a sigmoid of its bits around REMOTE_HIT."""
-    return sigmoid((evidence - np.float32(REMOTE_HIT)) / np.float32(REMOTE_WIDTH))
 
 
 @dataclass(frozen=True)
@@ -77,26 +72,30 @@ class Pairs:
         mass = typical * np.sqrt(on_its_leaf(thinned.per_leader())) / on_its_leaf(None)
         # Between two leaves, only the pairs with one of their two landmarks were measured.
         share = (mass[hits.landmarks][leaf] / on_its_leaf(mass)).astype(np.float32)
-        one, other = share[hits.query], share[hits.target]
         mass = (mass * (leaf >= 0)).astype(np.float32)
-        weight = mass[hits.query] * mass[hits.target] / (one + other - one * other)
+        weight = np.empty(len(affinities), np.float32)
+        for span, some in hits.pieces():
+            one, other = share[some.query], share[some.target]
+            weight[span] = mass[some.query] * mass[some.target] / (one + other - one * other)
         best = best_hits(hits, thinned)
         return cls(hits, affinities, weight, leaf, mass, typical, thinned.per_leader(), best)
 
     def only(self, kept: Flags) -> "Pairs":
         """With those hits alone."""
-        at, hits = np.flatnonzero(kept), self.hits
-        some = replace(
-            hits, query=hits.query[at], target=hits.target[at], evidence=hits.evidence[at]
-        )
+        at = np.flatnonzero(kept)
+        some = self.hits.take(at)
         return replace(self, hits=some, affinity=self.affinity[at], weight=self.weight[at])
 
-    def graph(self, per_hit: Floats, groups: Ints) -> Graph:
+    def graph(self, per_hit: Floats, groups: Ints, *, without_zeros: bool = False) -> Graph:
         """An edge per linked pair of `groups` of leaders, with the weighted sum of `per_hit`."""
         numbers = groups.astype(np.int32)
-        one, other = numbers[self.hits.query], numbers[self.hits.target]
-        low = np.where(one == other, UNASSIGNED, np.minimum(one, other))
-        return Graph(*sums_by_pair(low, np.maximum(one, other), per_hit * self.weight))
+        low, high = np.empty((2, len(per_hit)), np.int32)
+        for span, some in self.hits.pieces():
+            one, other = numbers[some.query], numbers[some.target]
+            is_edge = (one != other) & ((per_hit[span] > 0) | (not without_zeros))
+            low[span] = np.where(is_edge, np.minimum(one, other), UNASSIGNED)
+            high[span] = np.maximum(one, other)
+        return Graph(*sums_by_pair(low, high, per_hit * self.weight))
 
 
 def _typicality(hits: Hits) -> Floats:
@@ -105,11 +104,15 @@ def _typicality(hits: Hits) -> Floats:
     Such a protein still joins the group that it is nearest to, but hardly draws in another. With x
     as the mean log ratio of its self score to those of its hits, it is exp(-(x / LENGTH_SPREAD)^2).
     """
-    at = np.flatnonzero(hits.evidence >= chance_bar(len(hits.landmarks)))
-    query, target, bits, size = hits.query[at], hits.target[at], hits.evidence[at], hits.size
-    longer = (bits - NOISE) * np.log(hits.own[query] / hits.own[target])
-    total = np.bincount(query, bits - NOISE, size) + np.bincount(target, bits - NOISE, size)
-    excess = (np.bincount(query, longer, size) - np.bincount(target, longer, size)) / total.clip(1)
+    total, longer = np.zeros((2, 2, hits.size))
+    for _, piece in hits.pieces():
+        some = piece.take(np.flatnonzero(piece.evidence >= chance_bar(len(hits.landmarks))))
+        bits = some.evidence - NOISE
+        ratio = bits * np.log(hits.own[some.query] / hits.own[some.target])
+        for side, end in enumerate((some.query, some.target)):
+            np.add.at(total[side], end, bits.astype(float))
+            np.add.at(longer[side], end, ratio.astype(float))
+    excess = (longer[0] - longer[1]) / (total[0] + total[1]).clip(1)
     # Twice the length gives next to nothing already, and no mass may be 0.
     typical: Floats = np.exp(-((excess.clip(0, 1) / LENGTH_SPREAD) ** 2))
     return typical

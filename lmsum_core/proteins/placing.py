@@ -4,7 +4,8 @@ It goes to the landmark that it has most affinity to, and is then judged at each
 with that landmark's group would be.
 """
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -15,9 +16,10 @@ from lmsum_core.proteins.boosted import Judge
 from lmsum_core.proteins.chance import chance_bar, sigmoid
 from lmsum_core.proteins.hits import Hits
 from lmsum_core.proteins.merges import Context, Crossing, Groups, describe
-from lmsum_core.proteins.pairs import affinity, remote_affinity
+from lmsum_core.proteins.pairs import affinity
+from lmsum_core.proteins.remote import remote_affinity
 from lmsum_core.proteins.tree import per_leaf
-from lmsum_core.sums import highest, strongest, sums_by_pair
+from lmsum_core.sums import counts_of, highest, runs_of, strongest, sums_by_pair
 
 
 @dataclass(frozen=True)
@@ -34,7 +36,7 @@ class Landmarks:
     tightness: dict[Level, Floats]
     """Shape (2, landmarks): the last link and the cohesion of the landmark's group."""
     census: dict[str, float]
-    """Of the run as a whole; see `levels.census`."""
+    """Of the run as a whole; see `remote.census`."""
 
     def totals(self, level: Level) -> Groups:
         group, ones = self.groups[level], np.ones(len(self.own))
@@ -58,14 +60,30 @@ class Votes(NamedTuple):
     affinity: Floats
 
     @classmethod
-    def of(cls, hits: Hits) -> "Votes":
-        """A hit between two landmarks is a vote for each."""
+    def of(cls, hits: Hits, is_wanted: Flags | None = None) -> "Votes":
+        """A hit between two landmarks is a vote for each. `is_wanted` is per item; default: all."""
         place = np.full(hits.size, UNASSIGNED, np.int32)
         place[hits.landmarks] = np.arange(len(hits.landmarks))
-        back = np.flatnonzero(place[hits.target] >= 0)
-        ends = np.append(hits.query, hits.target[back]), np.append(hits.target, hits.query[back])
-        values = (np.append(each, each[back]) for each in (hits.evidence, affinity(hits)))
-        return cls._make([place[ends[0]], ends[1], *values])
+        is_wanted = np.ones(hits.size, bool) if is_wanted is None else is_wanted
+        forth = hits.take(np.flatnonzero(is_wanted[hits.target]))
+        at = np.flatnonzero(is_wanted[hits.query])
+        back = hits.take(at[place[hits.target[at]] >= 0])
+        return cls(
+            place[np.append(forth.query, back.target)],
+            np.append(forth.target, back.query),
+            np.append(forth.evidence, back.evidence),
+            np.append(affinity(forth), affinity(back)),
+        )
+
+    @classmethod
+    def in_runs(cls, hits: Hits) -> Iterator[tuple[slice, "Votes"]]:
+        """For one run of items after the other, as all votes take twice the memory of the hits."""
+        counts = counts_of(hits.target, hits.size)
+        counts[hits.landmarks] += counts_of(hits.query, hits.size)[hits.landmarks]
+        for run in runs_of(counts):
+            is_wanted = np.zeros(hits.size, bool)
+            is_wanted[run] = True
+            yield run, cls.of(hits, is_wanted)
 
     def only(self, kept: Flags) -> "Votes":
         at = np.flatnonzero(kept)
@@ -105,36 +123,57 @@ def place(
     for level in LEVELS:
         if level == "superfamily":
             votes = votes._replace(affinity=remote_affinity(votes.evidence))
-        groups, totals = landmarks.groups[level], landmarks.totals(level)
-        group = np.append(groups, UNASSIGNED)[nearest]
-        link, rival = mean_links(votes, landmarks.mass, groups, group)
-        inside = votes.only(groups[votes.landmark] == group[votes.item])
-        beats_chance = _pooled_bits(inside, size) >= chance_bar(tried)
-        is_close = link >= np.append(totals.link, np.inf)[group]
-        probability[level] = (beats_chance & is_close).astype(float)
-
-        doubtful = np.flatnonzero(beats_chance & ~is_close & (link > 0))
-        number = np.full(size, UNASSIGNED, np.int32)
-        number[doubtful] = np.arange(len(doubtful))
-        voter, item, *values = inside.only(number[inside.item] >= 0)
-        crossing = Crossing._make(
-            [number[item], item, items[voter], *values, landmarks.mass[voter]]
-        )
-        alone = _alone(context, doubtful, tried)
-        asked = (
-            context
-            if level == "family"
-            else Context(context.own, context.best, context.leaders, None)
-        )
-        merges = describe(asked, crossing, alone, totals.take(group[doubtful]), rival[doubtful])
-        probability[level][doubtful] = sigmoid(
-            judge(level, merges.with_constants(landmarks.census))
+        group = np.append(landmarks.groups[level], UNASSIGNED)[nearest]
+        # Only the family model uses the coverage of alignments.
+        asked = context if level == "family" else replace(context, coverage=None)
+        probability[level], beats_chance = judge_joining(
+            level, votes, group, landmarks, items, asked, tried, judge
         )
     # The levels stay nested: a subfamily needs the family, which brings the superfamily.
     probability["subfamily"] = np.minimum(probability["subfamily"], probability["family"])
     probability["superfamily"] = np.maximum(probability["superfamily"], probability["family"])
     belongs = {level: 2 * probability[level] > 1 for level in LEVELS}
     return Placed(nearest, belongs, probability, beats_chance)
+
+
+def judge_joining(
+    level: Level,
+    votes: Votes,
+    group: Ints,
+    landmarks: Landmarks,
+    items: Ints,
+    context: Context,
+    tried: Floats,
+    judge: Judge,
+    stands_for: Floats | None = None,
+    *,
+    asks_of_weak_hits: bool = False,
+) -> tuple[Floats, Flags]:
+    """Per item: the probability that it belongs to `group`, and whether its hits there beat chance.
+
+    With `stands_for`, the votes are from the deeper search, and each landmark's count so many
+    times. The model is asked only about hits that beat chance, unless it `asks_of_weak_hits`.
+    """
+    size, groups, totals = len(group), landmarks.groups[level], landmarks.totals(level)
+    weight, scaled = landmarks.mass, votes
+    if stands_for is not None:
+        weight = landmarks.mass * stands_for
+        scaled = votes._replace(affinity=votes.affinity * stands_for[votes.landmark])
+    link, rival = mean_links(scaled, landmarks.mass, groups, group)
+    inside = votes.only(groups[votes.landmark] == group[votes.item])
+    beats_chance = _pooled_bits(inside, size) >= chance_bar(tried)
+    is_close = beats_chance & (link >= np.append(totals.link, np.inf)[group])
+    probability = is_close.astype(float)
+
+    doubtful = np.flatnonzero((beats_chance | asks_of_weak_hits) & ~is_close & (link > 0))
+    number = np.full(size, UNASSIGNED, np.int32)
+    number[doubtful] = np.arange(len(doubtful))
+    voter, item, *values = inside.only(number[inside.item] >= 0)
+    crossing = Crossing._make([number[item], item, items[voter], *values, weight[voter]])
+    sides = _alone(context, doubtful, tried), totals.take(group[doubtful])
+    merges = describe(context, crossing, *sides, rival[doubtful])
+    probability[doubtful] = sigmoid(judge(level, merges.with_constants(landmarks.census)))
+    return probability, beats_chance
 
 
 def mean_links(

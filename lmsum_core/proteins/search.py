@@ -36,6 +36,8 @@ class Searched(NamedTuple):
     """Among the leaders."""
     reason: str
     """Why this search was chosen."""
+    is_seeded: bool = False
+    """Whether it was the seeded search, which misses weak hits."""
 
 
 def thin_and_search(problem: Problem, *, has_sparse_rows: bool) -> Searched:
@@ -97,7 +99,7 @@ def _search_leaders(problem: Problem, searches: Searches, thinned: Thinned) -> S
         parts = hits_in_rows(source, order, _weakest_among(len(order)))
         own = source.oracle.own_evidence()
     hits = joined(parts, len(order), own, symmetric=True, halved=True)
-    return Searched(thinned, complete_survey(hits, weights), reason)
+    return Searched(thinned, complete_survey(hits, weights), reason, is_seeded=True)
 
 
 def _thin_by_whole_rows(problem: Problem) -> Searched:

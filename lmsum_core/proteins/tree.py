@@ -11,9 +11,11 @@ from lmsum_core.linkage import average_linkage
 from lmsum_core.proteins.pairs import Pairs
 
 
-def build_tree(pairs: Pairs, leaf: Ints) -> Tree:
+def build_tree(pairs: Pairs, leaf: Ints, *, without_zeros: bool = False) -> Tree:
     """Join the two groups with the highest mean affinity, again and again. `leaf` is per leader."""
-    return average_linkage(pairs.graph(pairs.affinity, leaf), per_leaf(leaf, pairs.mass))
+    mass = per_leaf(leaf, pairs.mass)
+    # The graph gets no name here, so that the linkage can free it.
+    return average_linkage(pairs.graph(pairs.affinity, leaf, without_zeros=without_zeros), mass)
 
 
 def per_leaf(leaf: Ints, values: Floats | Ints | None = None) -> Floats:

@@ -36,7 +36,7 @@ def written(folder):
 @pytest.mark.parametrize("options", [{"level": "subfamily"}, {"level": "superfamily"}, {"k": 5}])
 def test_a_kept_answer_writes_the_same_files(request, tmp_path, solve, data, options):
     data = request.getfixturevalue(data).data
-    lmsum.cluster(data, options.get("k"))
+    lmsum.cluster(data, **({} if options.get("level") == "subfamily" else options))
     kept = lmsum.cluster(data, output="kept", formats=EVERY_FORMAT, **options)
     assert (solve.call_count, kept.summary["queries_computed"]) == (1, 0)
     lmsum.cluster(data, output="fresh", formats=EVERY_FORMAT, cache=False, **options)

@@ -37,7 +37,8 @@ def test_an_update_keeps_the_later_landmarks_too(made):
 @pytest.mark.parametrize("settled", [0.0, 50.0])
 def test_a_second_run_costs_no_query_even_if_none_was_left_unsettled(made, monkeypatch, settled):
     monkeypatch.setattr(landmarks, "SETTLED_HIT", settled)
-    monkeypatch.setattr(landmarks, "chance_bar", lambda _: 1e-9)
+    if not settled:  # Or the strangers would get rows of their own.
+        monkeypatch.setattr(landmarks, "chance_bar", lambda _: 1e-9)
     cold, warm = (lmsum.cluster(made.data) for _ in range(2))
     assert ("rest" in cold._run.state.searches) == bool(settled)
     assert warm.summary["queries_computed"] == 0
