@@ -11,7 +11,6 @@ from lmsum_core.proteins.pairs import Pairs
 from lmsum_core.proteins.placing import Votes, mean_links
 from lmsum_core.proteins.thinning import Thinned
 from lmsum_core.proteins.tree import per_leaf
-from lmsum_core.sums import highest
 
 
 def share_beside_rival(
@@ -40,17 +39,15 @@ def representatives(hits: Hits, thinned: Thinned, labels: Ints, share: Floats) -
     leader counts as its best hit, so that mere length earns nothing. `labels` is per leader,
     as is the share of its links that lead into its cluster, which is low for a fusion.
     """
-    at = np.flatnonzero(labels[hits.query] == labels[hits.target])
-    ends, bits, proteins = (
-        (hits.query[at], hits.target[at]),
-        hits.evidence[at],
-        thinned.per_leader(),
-    )
+    proteins = thinned.per_leader()
     support = (thinned.per_leader(thinned.closeness) - 1) * hits.own
-    best = support / (proteins - 1).clip(1)
-    for one, other in (ends, ends[::-1]):
-        support += np.bincount(one, bits * proteins[other], hits.size)
-        best = np.maximum(best, highest(one, bits, hits.size))
+    best, as_either_end = support / (proteins - 1).clip(1), np.zeros((2, hits.size))
+    for _, piece in hits.pieces():
+        some = piece.take(np.flatnonzero(labels[piece.query] == labels[piece.target]))
+        for side, (one, other) in enumerate([(some.query, some.target), (some.target, some.query)]):
+            np.add.at(as_either_end[side], one, some.evidence * proteins[other])
+            np.maximum.at(best, one, some.evidence.astype(float))
+    support = support + as_either_end[0] + as_either_end[1]
     return best_per_cluster(labels, (support + best) * share)
 
 
@@ -76,7 +73,9 @@ def similarity(
 def network(pairs: Pairs, labels: Ints) -> Graph:
     """Between clusters: the mean share of their self scores that their leaders reach together."""
     labels = np.where(pairs.leaf >= 0, labels, UNASSIGNED)
-    clear = pairs.only(pairs.hits.evidence >= chance_bar(len(pairs.hits.landmarks)))
+    numbers, hits = labels.astype(np.int32), pairs.hits
+    is_between = numbers[hits.query] != numbers[hits.target]
+    clear = pairs.only(is_between & (hits.evidence >= chance_bar(len(hits.landmarks))))
     hits, mass = clear.hits, per_leaf(labels, pairs.mass)
     one, other, total = clear.graph(
         hits.evidence / np.sqrt(hits.own[hits.query] * hits.own[hits.target]), labels

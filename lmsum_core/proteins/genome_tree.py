@@ -61,7 +61,8 @@ def _orthologues(copies: Rows, thinned: Thinned, hits: Hits, families: Ints) -> 
     # Of the genomes that have a leader's very sequence, one stands for it; each gets its turns.
     turn = np.random.default_rng(0).random(len(item))
     holder = np.append(genome, UNASSIGNED)[strongest(item, turn, copies.shape[0])][thinned.leaders]
-    kin = np.flatnonzero(families[hits.query] == families[hits.target])
+    held = np.where(holder >= 0, families, UNASSIGNED).astype(np.int32)
+    kin = np.flatnonzero((held[hits.query] == held[hits.target]) & (holder >= 0)[hits.query])
     query, target = hits.query[kin], hits.target[kin]
     one = np.append(holder[thinned.leader_of[item]], holder[query])
     other = np.append(genome, holder[target])
