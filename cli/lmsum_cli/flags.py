@@ -51,6 +51,14 @@ CONFIG = {
     "config": _flag(Path, "A TOML file of options.", metavar="FILE"),
     "profile": _flag(str, "A profile in that file.", metavar="NAME"),
 }
+LANGUAGE_MODEL = {
+    "language_model": _flag(
+        str,
+        "Let ESM-2 help with superfamilies: facebook/esm2_t6_8M_UR50D, "
+        "facebook/esm2_t12_35M_UR50D, or a folder that holds one.",
+        metavar="MODEL",
+    ),
+}
 METHOD = {
     "method": _flag(
         str, "refined (default), minsum, landmark, kmeans or spectral.", metavar="NAME"
@@ -60,6 +68,7 @@ METHOD = {
         "Whether the input files are genomes. Default: tell from the data.",
         "--genomes/--no-genomes",
     ),
+    **LANGUAGE_MODEL,
     "oracle": _flag(
         str,
         "The aligner or distance; see `lmsum oracles`. Default: chosen from the data.",

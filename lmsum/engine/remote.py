@@ -5,7 +5,7 @@ import math
 import pkgutil
 import time
 import uuid
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import Future, wait
 from contextlib import closing, contextmanager, suppress
 from queue import Empty, SimpleQueue
@@ -182,6 +182,22 @@ def remote_rows(
     """`scheduler` is an address, or a Client, which is left open."""
     with connected(scheduler) as client, closing(kind(client, oracle, notices)) as rows:
         yield rows
+
+
+def each_result(
+    client: Any, function: Callable[..., Any], tasks: list[tuple[Any, ...]]
+) -> Iterator[tuple[int, Any]]:
+    """The number and the result of each call of `function`, as they finish."""
+    with explaining_failures():
+        _check_installs(client)
+        numbers = {client.submit(function, *task, pure=False): n for n, task in enumerate(tasks)}
+        try:
+            for future in distributed.as_completed(list(numbers), loop=client.loop):
+                yield numbers[future], future.result()
+                future.release()
+        finally:
+            for future in numbers:
+                future.release()
 
 
 def _check_installs(client: Any) -> None:

@@ -1,5 +1,6 @@
 """An oracle's rows: from the cache, or else computed here or on Dask."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from functools import cached_property, partial
@@ -39,6 +40,8 @@ class RowService:
         self._tallies: dict[Any, Tally] = {}
         self._digested: tuple[Any, str | None] | None = None
         self._stack = ExitStack()
+        self.embedded: Counter[str] = Counter()
+        """The sequences whose embeddings were `computed`, and those that were `reused`."""
 
     def __enter__(self) -> Self:
         # lmsum brings its own threads; BLAS's would spin beside them and ignore --threads.
@@ -68,8 +71,7 @@ class RowService:
         key = self._key(choice, oracle)
         with ExitStack() as stack:
             compute: Compute = LocalRows(checked, self.threads)
-            if self._options.scheduler is not None:
-                client = self._client
+            if (client := self.client) is not None:
                 from lmsum.engine.remote import RemoteRows, remote_rows
                 from lmsum.engine.remote_grid import RemoteGrid
 
@@ -89,7 +91,10 @@ class RowService:
         return None if aligner.input_warnings() else aligner
 
     @cached_property
-    def _client(self) -> Any:
+    def client(self) -> Any:
+        """Dask's, if the run has a scheduler."""
+        if self._options.scheduler is None:
+            return None
         if find_spec("distributed") is None:
             raise OracleError("--scheduler needs Dask: install lmsum's extra `dask`.")
         from lmsum.engine.remote import connected
@@ -120,6 +125,15 @@ class RowService:
         """Where the cache keeps these rows, if it does."""
         root = cache_root(self._options)
         return root / key if root and (key := self._key(choice, oracle)) else None
+
+    def shared_store(self, key: str, oracle_name: str) -> Store:
+        """For rows that belong to no one dataset."""
+        if root := cache_root(self._options):
+            description = {"source": "embeddings", "oracle": oracle_name}
+            return SegmentStore(root, key, description, self._notices.warn)
+        return (
+            Store() if self._in_memory is None else self._in_memory.setdefault(key, MemoryStore())
+        )
 
     def _store(self, key: str | None, oracle: Oracle) -> Store:
         if key is not None and (root := cache_root(self._options)):

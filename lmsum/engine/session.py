@@ -10,6 +10,7 @@ import numpy as np
 
 from lmsum.dataset import EMPTY, Dataset, Records
 from lmsum.engine.carried import KeptRows
+from lmsum.engine.language_model import LanguageModel, require_alignments
 from lmsum.engine.limit import within_memory
 from lmsum.engine.machine import start_up_bytes, usable_cores
 from lmsum.engine.oracle_choice import SEEDED, OracleChoice, load_with_oracle
@@ -41,6 +42,7 @@ class Session:
     """Of the oracle that is bound to the whole dataset."""
     searches: RunSearches
     seconds_to_read: float
+    language_model: LanguageModel | None
 
     @property
     def decisive(self) -> tuple[OracleChoice, MetricCheck]:
@@ -84,6 +86,9 @@ class Session:
             )
         if _may_thin(self.dataset, self.choice, options):
             problem = replace(problem, searches=self.searches)
+        if self.language_model is not None:
+            service, notices = self.searches.service, self.searches.notices
+            problem = replace(problem, embed=self.language_model.for_items(items, service, notices))
         return problem
 
 
@@ -136,6 +141,8 @@ def open_session(
 ) -> Iterator[Session]:
     """Read and check the input, and bind its oracle. With `rereads`, rows are always kept."""
     started, threads = time.perf_counter(), options.threads or usable_cores()
+    wanted = options.language_model
+    language_model = None if wanted is None else LanguageModel.load(wanted, notices)
     notices.step("Reading")
     with within_memory(options), ExitStack() as stack:
         after = earlier and (earlier.kind, earlier.records)
@@ -145,6 +152,8 @@ def open_session(
         with blaming(oracle.name):
             for warning in oracle.input_warnings():
                 notices.warn(warning)
+        if language_model is not None:
+            require_alignments(dataset, oracle)
         # A run that thins has searches of its own, and each checks its needs when it starts.
         is_queried = options.landmarks is not None or not _may_thin(dataset, choice, options)
         _check_memory(dataset, CheckedOracle(oracle).working_bytes() if is_queried else 0, threads)
@@ -160,4 +169,5 @@ def open_session(
 
         everyone = np.arange(oracle.size)
         rows = stack.enter_context(searches.rows_of(WHOLE, choice, oracle, everyone, on_rows))
-        yield Session(dataset, choice, oracle, rows, searches, time.perf_counter() - started)
+        seconds = time.perf_counter() - started
+        yield Session(dataset, choice, oracle, rows, searches, seconds, language_model)

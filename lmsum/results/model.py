@@ -44,6 +44,8 @@ class Model:
     names: list[str] | None = None
     """By cluster. They and the tree are added when the model is saved or handed on."""
     tree: SavedTree | None = None
+    language_model: dict[str, Any] | None = None
+    """See `LanguageModel.saved`."""
 
     @classmethod
     def of(
@@ -69,6 +71,7 @@ class Model:
             None if choice.is_installed else choice.maker,
             None if landmarks is None else run_fingerprints(session.choice, session.oracle),
             dataset.records.headings,
+            language_model=session.language_model.saved() if session.language_model else None,
         )
 
     def write(self, file: BinaryIO) -> None:
@@ -113,4 +116,4 @@ def saved_fingerprints(path: Path) -> dict[str, Fingerprint] | None:
 
 
 _FACTS = ("method", "kind", "oracle_name", "oracle_options", "representatives")
-_LATER_FACTS = ("fingerprints", "headings", "names")
+_LATER_FACTS = ("fingerprints", "headings", "names", "language_model")

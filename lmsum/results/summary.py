@@ -49,6 +49,7 @@ def summarise(
         "queries_computed": rows.computed,
         "queries_cached": rows.reused,
         **facts,
+        **_language_model_facts(model, rows),
         **record_facts(dataset, labels, notices),
         "inputs": [str(path) for path in dataset.paths],
         "options": in_force,
@@ -59,6 +60,16 @@ def summarise(
         },
         "notes": list(notices.notes),
         "warnings": list(notices.warnings),
+    }
+
+
+def _language_model_facts(model: Model, rows: RowService) -> dict[str, Any]:
+    if model.language_model is None:
+        return {}
+    return {
+        "language_model": model.language_model["model"],
+        "embeddings_computed": rows.embedded["computed"],
+        "embeddings_cached": rows.embedded["reused"],
     }
 
 

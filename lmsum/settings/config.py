@@ -28,7 +28,7 @@ def options_after_a_run(
 ) -> dict[str, Any]:
     """The options that a finished run leaves open. A config file's others are passed over."""
     still_open = [*vars(ReadOptions()), *MACHINE_OPTIONS, "formats"]
-    check_names(given, [*still_open, "oracle"], task)
+    check_names(given, [*still_open, "oracle", "language_model"], task)
     from_file = config_values(config, profile)
     return layered({name: from_file[name] for name in still_open if name in from_file}, given)
 
@@ -87,6 +87,9 @@ def option_table(table: object, path: Path, where: str) -> dict[str, Any]:
     for name in ("cache", "sources", "isoforms"):
         if isinstance(values.get(name), str):
             values[name] = str(path.parent / Path(values[name]).expanduser())
+    if isinstance(model := values.get("language_model"), str):
+        folder = path.parent / Path(model).expanduser()
+        values["language_model"] = str(folder) if folder.is_dir() else model
     if isinstance(values.get("formats"), str):
         values["formats"] = [values["formats"]]
     make_options(values, where)

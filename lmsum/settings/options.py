@@ -31,6 +31,7 @@ class Options(ReadOptions):
     k: Count | None = None
     level: Level | None = None
     genomes: bool | None = None
+    language_model: str | None = None
     method: Method = "refined"
     oracle: Any = None
     oracle_options: dict[str, Any] = field(default_factory=dict)
@@ -66,6 +67,8 @@ class Options(ReadOptions):
         for name in ("threshold", "search", "coverage"):
             if self.method != "minsum" and getattr(self, name) != getattr(Options, name):
                 raise OptionError(f"--{name} belongs to the paper's method: add --method minsum.")
+        if self.method != "refined" and self.language_model is not None:
+            raise OptionError(f"The method {self.method} has no use for --language-model.")
         if self.k and self.landmarks and self.landmarks < self.k and self.method != "kmeans":
             raise OptionError(
                 f"{self.landmarks} landmarks cannot find {self.k} clusters: each needs one of "

@@ -10,10 +10,12 @@ from typing import Any
 import numpy as np
 
 from lmsum.dataset import Dataset
+from lmsum.engine.language_model import LanguageModel
 from lmsum.engine.limit import within_memory
 from lmsum.engine.machine import start_up_bytes, usable_cores
 from lmsum.engine.oracle_choice import OracleChoice, choose_oracle
 from lmsum.engine.rows import RowService
+from lmsum.engine.searches import RunSearches
 from lmsum.notices import Notices, Progress
 from lmsum.readers.headings import matched_columns
 from lmsum.readers.load import load, paths_in
@@ -78,13 +80,17 @@ def _assigned(
     if output is not None:
         check_run_folder(output_path(output), (*saved, *paths_in(data)), chosen.formats)
     choice, threads = _oracle_of(model, chosen, notices), chosen.threads or usable_cores()
+    language_model = LanguageModel.of_run(model.language_model, chosen.language_model, notices)
+    if language_model is not None:
+        model = replace(model, language_model=language_model.saved())
 
     notices.step("Reading")
     dataset = load(data, model.kind, chosen, notices, like=model.landmarks)
     check_formats(chosen.formats, dataset.kind)
     check_core(chosen.formats, dataset)
     count = len(model.landmarks)
-    with closing(choice.bind(_after_landmarks(model, dataset, notices), threads)) as oracle:
+    items = _after_landmarks(model, dataset, notices)
+    with closing(choice.bind(items, threads)) as oracle:
         _check_unchanged(model, oracle)
         with blaming(oracle.name), closing(choice.bind(dataset.items, threads)) as alone:
             for warning in alone.input_warnings():
@@ -103,7 +109,9 @@ def _assigned(
             RowService(dataset.name, chosen, notices) as service,
             service.open(choice, oracle, on_rows) as rows,
         ):
-            placed = place(model.classifier, rows, np.arange(count), threads)
+            searches = RunSearches(items, choice, service, notices, keeps_rows=False, earlier={})
+            embed = language_model.for_items(items, service, notices) if language_model else None
+            placed = place(model.classifier, rows, np.arange(count), threads, searches, embed)
 
     labels = dataset.per_record(placed.labels[count:], UNASSIGNED)
     levels = {
@@ -114,7 +122,7 @@ def _assigned(
         levels[of_run["level"]] = labels
     facts: dict[str, Any] = {
         "threshold": None,
-        **{key: of_run[key] for key in ("level", "genomes") if key in of_run},
+        **{key: of_run[key] for key in ("level", "genomes", "searched_deeper") if key in of_run},
         "clusters_reached": len(np.unique(labels[labels != UNASSIGNED])),
         "assigned_to": str(saved[0].parent) if saved else None,
         "timings": {"total_seconds": round(time.perf_counter() - started, 3)},

@@ -156,6 +156,8 @@ def _job_key(job: _Job, options: Options) -> str | None:
     try:
         inputs = [path for path in paths_in(job.inputs) if not is_folder(path)]
         files = [*inputs, *_files_named_in(relevant)]
+        if options.language_model and is_folder(folder := Path(options.language_model)):
+            files += sorted(path for path in folder.iterdir() if path.is_file())
         if not all(file.is_file() for file in files):
             return None
         # Files and their folders give the sources their names, which are part of the result.

@@ -115,6 +115,8 @@ def run(
     service, kept = session.searches.service, session.searches.kept
     summary = summarise(dataset, labels, model, service, options, notices, described)
     confidence = dataset.per_record(clustering.confidence, 0.0)
+    if session.language_model is not None:
+        options = replace(options, language_model=session.language_model.name)
     state = State.of(dataset, labels, len(representatives), options, kept)
     found_data = dataset, labels, confidence, summary, model, clustering, representatives
     run_data = RunData(*found_data, state=state)

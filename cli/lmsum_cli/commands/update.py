@@ -9,7 +9,9 @@ from lmsum_cli.closing import Verbose, print_summary
 from lmsum_cli.console import showing_progress
 
 
-@flags.with_flags(flags.CONFIG | flags.FORMATS | flags.MACHINE | flags.READING)
+@flags.with_flags(
+    flags.LANGUAGE_MODEL | flags.CONFIG | flags.FORMATS | flags.MACHINE | flags.READING
+)
 def update(
     run: Annotated[Path, Argument(help="The output folder of `lmsum cluster` or `lmsum update`.")],
     inputs: flags.Inputs,
