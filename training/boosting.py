@@ -13,16 +13,16 @@ from lmsum_core.proteins.boosted import UNIT, log_odds, rounded
 from searching import FOLDS
 
 RISING = (
-    "link", "remote_link", "pairs_with_a_hit", "effective_hits", "narrower_support", "mean_bits",
+    "link", "pairs_with_a_hit", "effective_hits", "narrower_support", "mean_bits",
     "mean_over_self", "mean_over_best", "top_bits", "top_over_shorter", "top_over_longer",
     "top_over_best", "coverage_of_shorter", "coverage_of_longer", "bits_beyond_chance",
     "link_over_looser_side", "link_over_tighter_side", "link_over_lower_cohesion",
-    "link_over_higher_cohesion",
+    "link_over_higher_cohesion", "embedded_similarity", "embedded_centroids", "embedded_cosine",
 )  # fmt: skip
 FALLING = (
     "top_length_ratio", "self_score_ratio", "next_over_link", "shared_genomes", "shared_of_fewer",
     "shared_of_either", "shared_of_all", "age_of_shared", "distance_over_root",
-    "distance_over_ancestor",
+    "distance_over_ancestor", "embedded_like_shuffled",
 )  # fmt: skip
 """More of the first never speaks against a merge, and more of the second never for one."""
 _TOTAL_WEIGHT, _LIGHTEST = 100_000, 0.7

@@ -23,6 +23,7 @@ from labelled_sets import (
 from lmsum_oracles.masking import Masked
 
 OTHER_FUNGI = ("ang bin car dbx hva lth pic wan", "kla lth sce", "mgu pic spa", "ang spo")
+_HYDROPHOBIC = "AFILMVW"
 STRAINS = "AltDE EZ55 MIT9312 MIT9313 NATL2A SS120 PCC7002 WH7803"
 
 
@@ -61,6 +62,7 @@ def all_cases(data: Path) -> Iterator[Case]:
     yield from _remote(data)
     yield from _strains(data)
     yield from _simulated()
+    yield from look_alikes(data)[1]
 
 
 def origin(case: Case) -> str:
@@ -208,15 +210,53 @@ def _remote(data: Path) -> Iterator[Case]:
         kept = [at for label in chance.sample(large, count) for at in members[label]]
         name = f"{count} large superfamilies of remote, from {kept[0]}"
         yield case.some(kept, name=name, kind="few superfamilies", weight=0.4)
-    decoys = ["".join(chance.sample(s, len(s))) for s in chance.sample(case.sequences, 278)]
+    decoys = shuffled_copies(case.sequences, 278, chance)
+    yield _with_decoys(case, decoys)
+    for count, pool in ((6, large), (10, large), (60, sorted(members))):
+        kept = [at for label in chance.sample(pool, count) for at in members[label]]
+        few = case.some(kept, name=f"{count} of remote", kind="few superfamilies", weight=0.4)
+        yield _with_decoys(few, chance.sample(decoys, len(kept) // 10))
+
+
+def shuffled_copies(sequences: list[str], count: int, chance: random.Random) -> list[str]:
+    return ["".join(chance.sample(s, len(s))) for s in chance.sample(sequences, count)]
+
+
+def _with_decoys(case: Case, decoys: list[str]) -> Case:
     strangers = [DECOY] * len(decoys)
-    yield replace(
+    return replace(
         case,
-        name="remote with decoys",
+        name=f"{case.name} with decoys",
         sequences=case.sequences + decoys,
         labels={"superfamily": case.labels["superfamily"] + strangers},
         held_out_by=case.held_out_by + strangers,
     )
+
+
+def look_alikes(data: Path) -> tuple[list[str], list[Case]]:
+    """Membrane proteins and disordered ones, a protein per family: alike, yet seldom related.
+
+    Half are for a language model's projection, and the others make the cases.
+    """
+    chance, for_projection, found = random.Random(0), [], []
+    sources = {
+        "membrane": ("bacteria", "HOT1A3 HP15 MruberA KT2440 DSS-3 W3-18-1", 0.52, 1),
+        "disordered": ("fungi", "aru cut mbi nfu", 0, 0.29),
+    }
+    for name, (folder, names, least, most) in sources.items():
+        whole = genomes(data, folder, names)
+        chosen = [
+            at
+            for at, *_ in families_of(whole).values()
+            if 80 <= len(protein := whole.sequences[at]) <= 400
+            and least <= sum(map(protein.count, _HYDROPHOBIC)) / len(protein) <= most
+        ]
+        chosen = chance.sample(chosen, min(210, len(chosen)))
+        for_projection += [whole.sequences[at] for at in chosen[::2]]
+        found.append(
+            whole.some(chosen[1::2], name=f"{name} proteins", kind="look-alikes", sources=None)
+        )
+    return for_projection, found
 
 
 def _strains(data: Path) -> Iterator[Case]:

@@ -52,15 +52,18 @@ def examples_of(
         labels.append(many)
         sizes.append(sizes[a] + sizes[b])
     weight = np.array(smaller, float) ** _SIZE_POWER * asked
+    total, folds = weight.sum(), run.folds(ends)
+    if run.only_fold is not None:
+        weight *= folds[0] == run.only_fold
     if not len(at := np.flatnonzero(weight)):
         return None
-    case_weight = run.case.weight * min(weight.sum() / _FULL_WEIGHT, 1) ** 0.5
+    case_weight = run.case.weight * min(total / _FULL_WEIGHT, 1) ** 0.5 * weight.sum() / total
     some = {name: values[at] for name, values in features.items()}
     return Examples(
         run,
         some,
         np.array(right)[at],
         weight[at] / weight.sum(),
-        run.folds(ends[:, at]),
+        folds[:, at],
         case_weight,
     )

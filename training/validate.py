@@ -19,9 +19,11 @@ import fit
 import lmsum
 import simulated
 from harness import Results, parser, percent, write_table
-from labelled_sets import FULL_LENGTH, SCOP_SETS, UNKNOWN, orthobench_scores, set_names
+from labelled_sets import DECOY, FULL_LENGTH, SCOP_SETS, UNKNOWN, orthobench_scores, set_names
 from lmsum_core.proteins.answer import answer
 from lmsum_core.proteins.boosted import fitted_judge, log_odds
+from lmsum_oracles.esm.weights import MODELS as LANGUAGE_MODELS
+from projecting import Projected
 from searching import search
 
 BANDS = (0, 0.5, 0.7, 0.9, 1.001)
@@ -64,12 +66,10 @@ class Validation:
             for level, labels in case.labels.items():
                 groups = found.hierarchy.levels[level][run.item_of_record]
                 measures = lmsum.evaluate(groups.tolist(), [x.replace("+", "-1") for x in labels])
-                is_whole = name in (*FULL_LENGTH, "remote") or (
+                is_whole = name in FULL_LENGTH or (
                     case.kind in ("fungi", "") and name != "diverse1000"
                 )
                 scores[level].append(measures.error_with_singletons if is_whole else measures.error)
-                if level == "superfamily" and measures.strangers:
-                    scores["decoys"].append(1 - measures.strangers_unassigned / measures.strangers)
                 if name == "animals":
                     scores["orthobench"].append(orthobench_scores(self.data, groups))
             if name in (*FULL_LENGTH, "many, seed 0"):
@@ -126,16 +126,47 @@ class Validation:
                     for each in self.scores("animals")["orthobench"]
                 ),
             ],
-            row("`superfamily` on `venom`", ["venom"], "superfamily"),
-            row("`superfamily` on SCOP", SCOP_SETS, "superfamily"),
-            row("`superfamily` on `remote`", ["remote"], "superfamily"),
-            row(
-                "Shuffled domains among `remote` that join a superfamily",
-                ["remote with decoys"],
-                "decoys",
-            ),
         ]
         write_table(self.docs, "levels", ["Case", "Unseen families", "The packaged models"], rows)
+
+    def _superfamily_scores(self, how):
+        """By case, on unseen folds. `how` is a language model, or the level that is asked for."""
+        projected, scores = None, {}
+        if how in LANGUAGE_MODELS:
+            projected = Projected(
+                how, self.cases["remote"], cases.look_alikes(self.data)[0], self.work / "cache"
+            )
+        for name in ("remote", "venom", *SCOP_SETS, "remote with decoys"):
+            whole, found = self.search(self.cases[name]), []
+            labels = np.array(whole.case.labels["superfamily"])
+            runs = [whole if how == "family" else whole.at_superfamily()]
+            for run in whole.embedded(projected) if projected else runs:
+                levels = answer(run.problem, run.searched, self.fitted.judge(run)).hierarchy.levels
+                groups = levels["superfamily"][run.item_of_record]
+                if DECOY in labels:
+                    found.append(np.mean(groups[labels == DECOY] >= 0))
+                else:
+                    found.append(run.error(labels.tolist(), groups))
+            scores[name] = float(np.mean(found))
+        return scores
+
+    def superfamilies(self):
+        columns = [
+            self.results.get(f"superfamilies, {how}", self._superfamily_scores, how)
+            for how in ("family", "superfamily", *LANGUAGE_MODELS)
+        ]
+        titles = {
+            "`remote`": ["remote"],
+            "The SCOP suite": SCOP_SETS,
+            "`venom`": ["venom"],
+            "Shuffled domains among `remote` that join a superfamily": ["remote with decoys"],
+        }
+        rows = [
+            [title, *(percent(mean(scores[name] for name in names)) for scores in columns)]
+            for title, names in titles.items()
+        ]
+        header = ["Case", "In a run at `family`", "`--level superfamily`", "ESM-2 8M", "ESM-2 35M"]
+        write_table(self.docs, "superfamilies", header, rows)
 
     def confidence(self):
         rows = []
@@ -150,7 +181,8 @@ class Validation:
         runs = {
             name: self.search(case)
             for name, case in self.cases.items()
-            if (case.kind and "many, seed" not in name) or name in ("many, seed 0", "many, seed 1")
+            if (case.kind not in ("", "look-alikes") and "many, seed" not in name)
+            or name in ("many, seed 0", "many, seed 1")
         }
         examples, found = fit.collect(["family"], list(runs.values()), fit.Fitted())["family"], {}
         for origin, names in LEFT_OUT.items():
@@ -199,7 +231,7 @@ def right_by_confidence(labels, confidence, truth):
 
 
 if __name__ == "__main__":
-    arguments = parser(__doc__, ["levels", "confidence", "kinds"]).parse_args()
+    arguments = parser(__doc__, ["levels", "superfamilies", "confidence", "kinds"]).parse_args()
     logging.getLogger("lmsum").setLevel(logging.ERROR)
     validation = Validation(arguments.data, arguments.work, arguments.docs)
     for table in arguments.only:

@@ -68,7 +68,7 @@ def test_fitting_twice_writes_the_same_bytes(runs, tmp_path, monkeypatch):
         fit.train(runs, folder)
         written.append({path.stem: path.read_bytes() for path in folder.iterdir()})
     assert written[0] == written[1]
-    assert set(written[0]) == {*small, "folds"}
+    assert set(written[0]) == {*small, "folds"} - {fit.EMBEDDED}
 
     model = json.loads(written[0]["orthogroup"])
     (facts,) = (each for each in model["fitted on"] if each["sets"])
@@ -108,7 +108,9 @@ def test_a_merge_is_judged_by_the_model_without_its_family(runs):
 
 def test_a_merge_is_as_right_as_the_share_of_its_pairs_with_one_label():
     case = SimpleNamespace(labels={"family": ["a", "a", "b", "a", "-"]}, weight=1)
-    run = SimpleNamespace(case=case, leader_of_record=np.arange(5), folds=lambda ends: ends)
+    run = SimpleNamespace(
+        case=case, leader_of_record=np.arange(5), folds=lambda ends: ends, only_fold=None
+    )
     tree = Tree(5, np.array([0, 5, 6, 7]), np.array([1, 2, 3, 4]), np.ones(4))
     merges = Merges({"link": np.arange(4)}, np.zeros((2, 4), int))
     found = examples_of(run, "family", Described(tree, np.arange(5), merges), True)
