@@ -1,5 +1,6 @@
 """What users stored with a release must open in every later one. Never remake these fixtures."""
 
+import csv
 import shutil
 
 import pytest
@@ -7,7 +8,7 @@ import pytest
 import lmsum
 from support import FIXTURES, labels_of
 
-V1, V2 = FIXTURES / "format-1", FIXTURES / "format-2"
+V1, V2, V3 = (FIXTURES / f"format-{number}" for number in (1, 2, 3))
 
 
 def test_a_cache(cache_dir):
@@ -58,3 +59,19 @@ def test_a_saved_run_with_its_records(run, data):
     assert lmsum.assign(V2 / run, V1 / data).labels.tolist() == labels
     copy = shutil.copy(V1 / data, f"more-{data}")
     assert lmsum.update(V2 / run, copy).labels.tolist() == labels * 2
+
+
+@pytest.mark.parametrize(
+    ("run", "data"),
+    [("genomes", "simulated.fa"), ("superfamilies", "simulated.fa"), ("vectors", "points.tsv")],
+)
+def test_a_saved_run_with_its_tree(run, data):
+    labels = labels_of(V3 / run)
+    assert lmsum.assign(V3 / run, V1 / data).labels.tolist() == labels
+    copy = shutil.copy(V1 / data, f"more-{data}")
+    with (V3 / run / "members.tsv").open() as file:
+        families = [int(row["family"]) for row in csv.DictReader(file, delimiter="\t")]
+    grown = lmsum.update(V3 / run, copy).members()["family"]
+    assert lmsum.clustering_distance(grown, families * 2) == 0
+    first = (V3 / run / "clusters.tsv").read_text().splitlines()[1].split("\t")[0]
+    assert lmsum.explain(V3 / run, first).records[0]["cluster"] == labels[0]
