@@ -38,7 +38,7 @@ $(LOWEST)/pins.txt: pyproject.toml .ci/lowest.py
 	mv $@.new $@
 
 lint:
-	$(MAKE) install EXTRAS=test,lint,dask,hmmer,genes,core,interop
+	$(MAKE) install EXTRAS=test,lint,dask,hmmer,genes,core,esm,interop
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
