@@ -82,12 +82,12 @@ def cut_level(
 def is_luck(features: Features) -> Flags:
     """Per merge. Whatever a model makes of it, a lone protein needs a hit beyond chance.
 
-    Only a language model can vouch for it instead, by finding it more like the other side than
-    like a shuffled protein.
+    Only a language model can vouch for it instead, by finding it twice as like the other side
+    as like a shuffled protein.
     """
     lucky: Flags = (features["fewer_leaders"] == 1) & (features["bits_beyond_chance"] < 0)
     if "embedded_cosine" in features:
-        lucky &= features["embedded_cosine"] < features["embedded_like_shuffled"]
+        lucky &= features["embedded_cosine"] < 2 * features["embedded_like_shuffled"]
     return lucky
 
 
