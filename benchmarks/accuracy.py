@@ -20,19 +20,17 @@ class Benchmark:
         self.results = Results(work / "accuracy.json")
         self.load = lru_cache(10)(lambda name: load_set(data, name))
 
-    def runs(self, suite, seeds=SEEDS, names=None, *, given_k=True, **options):
+    def runs(self, suite, seeds=SEEDS, names=None, **options):
         """One score per set and seed."""
         return [
-            self.results.get(
-                f"{name} k={given_k} seed={seed} {options}", self._run, name, given_k, seed, options
-            )
+            self.results.get(f"{name} seed={seed} {options}", self._run, name, seed, options)
             for name in names or set_names(self.data, suite)
             for seed in seeds
         ]
 
-    def _run(self, name, given_k, seed, options):
+    def _run(self, name, seed, options):
         labelled = self.load(name)
-        k, cache = labelled.k if given_k else None, self.work / "cache"
+        k, cache = labelled.k, self.work / "cache"
         try:
             result = lmsum.cluster(labelled.sequences, k, seed=seed, cache=cache, **options)
         except lmsum.InputError as error:
@@ -102,9 +100,6 @@ class Benchmark:
             for oracle in ("blast", "sw"):
                 runs = self.runs("", SEEDS[:1], [name], method="minsum", oracle=oracle)
                 rows.append([f"`{name}`", "`minsum`", f"`{oracle}`", percent(average(runs))])
-        for title, given_k in (("SCOP", True), ("SCOP, no k", False)):
-            runs = self.runs("scop", SEEDS[:1], given_k=given_k, oracle="hmmer")
-            rows.append([title, "`refined`", "`hmmer`", percent(average(runs))])
         write_table(self.docs, "oracles", ["Data", "Method", "Oracle", "Error"], rows)
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import lmsum
 from harness import THREADS, Results, parser, percent, timed, write_table
-from labelled_sets import GENOMES, error_of, genome_files, genome_records, orthobench_scores
+from labelled_sets import GENOMES, error_of, genome_files, genome_records
 
 PARALOGUES = {
     "GyrA and ParC": ("DNA gyrase subunit A", "topoisomerase IV subunit A"),
@@ -74,11 +74,6 @@ def peer_on_fungi(data):
     return f"{percent(error_of(truth, labels))}, in {seconds:.0f} s"
 
 
-def peer_on_animals(data):
-    labels, seconds = proteinortho(data, "animals", "*")
-    return f"{100 * orthobench_scores(data, labels)[0]:.0f}, in {seconds:.0f} s"
-
-
 def peer_on_strains(data):
     labels, seconds = proteinortho(data, "bacteria", "PCC7942 UTEX2973")
     groups = defaultdict(list)
@@ -116,7 +111,6 @@ def main(data, work, docs, only):
         cases = {
             "Single-copy core of `PCC7942` and `UTEX2973`": peer_on_strains,
             "`fungi6`: error": peer_on_fungi,
-            "`animals`: F-score": peer_on_animals,
         }
         rows = [[title, results.get(title, measure, data)] for title, measure in cases.items()]
         write_table(docs, "proteinortho", ["Case", "Proteinortho"], rows)
