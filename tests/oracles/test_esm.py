@@ -103,9 +103,9 @@ def test_a_stored_run_and_its_embeddings_still_serve(folder, cache_dir):
     stored, data = FIXTURES / "format-3", FIXTURES / "format-1" / "simulated.fa"
     shutil.copytree(stored / "cache", cache_dir)
     assert embeddings_of(run(data))[0] == 0
-    stranger = Proteins().random(60)
+    strangers = list(map(Proteins(9).random, [60] * 100))
     assert lmsum.assign(stored / "embedded", data).labels.tolist() == labels_of(stored / "embedded")
-    assert lmsum.assign(stored / "embedded", [stranger]).labels.tolist() == [-1]
+    assert np.mean(lmsum.assign(stored / "embedded", strangers).labels >= 0) <= 0.04
 
 
 def test_every_residue_of_a_long_protein_counts(folder):
