@@ -234,22 +234,25 @@ def _with_decoys(case: Case, decoys: list[str]) -> Case:
 
 
 def look_alikes(data: Path) -> tuple[list[str], list[Case]]:
-    """Membrane proteins and disordered ones, a protein per family: alike, yet seldom related.
+    """Membrane, disordered and secreted proteins, one per family: alike, yet seldom related.
 
     Half are for a language model's projection, and the others make the cases.
     """
     chance, for_projection, found = random.Random(0), [], []
-    sources = {
-        "membrane": ("bacteria", "HOT1A3 HP15 MruberA KT2440 DSS-3 W3-18-1", 0.52, 1),
-        "disordered": ("fungi", "aru cut mbi nfu", 0, 0.29),
+    bacteria = genomes(data, "bacteria", "HOT1A3 HP15 MruberA KT2440 DSS-3 W3-18-1")
+    kinds = {
+        "membrane": (bacteria, lambda protein: _hydrophobic(protein) >= 0.52),
+        "disordered": (
+            genomes(data, "fungi", "aru cut mbi nfu"),
+            lambda p: _hydrophobic(p) <= 0.29,
+        ),
+        "secreted": (bacteria, _is_small_and_secreted),
     }
-    for name, (folder, names, least, most) in sources.items():
-        whole = genomes(data, folder, names)
+    for name, (whole, is_of_kind) in kinds.items():
         chosen = [
             at
             for at, *_ in families_of(whole).values()
-            if 80 <= len(protein := whole.sequences[at]) <= 400
-            and least <= sum(map(protein.count, _HYDROPHOBIC)) / len(protein) <= most
+            if 80 <= len(protein := whole.sequences[at]) <= 400 and is_of_kind(protein)
         ]
         chosen = chance.sample(chosen, min(210, len(chosen)))
         for_projection += [whole.sequences[at] for at in chosen[::2]]
@@ -257,6 +260,16 @@ def look_alikes(data: Path) -> tuple[list[str], list[Case]]:
             whole.some(chosen[1::2], name=f"{name} proteins", kind="look-alikes", sources=None)
         )
     return for_projection, found
+
+
+def _hydrophobic(protein: str) -> float:
+    return sum(map(protein.count, _HYDROPHOBIC)) / len(protein)
+
+
+def _is_small_and_secreted(protein: str) -> bool:
+    """Roughly: a hydrophobic stretch at its start, as in a signal peptide, and a soluble rest."""
+    signal = max(_hydrophobic(protein[start : start + 12]) for start in range(20))
+    return len(protein) <= 260 and signal >= 0.75 and _hydrophobic(protein[32:]) < 0.45
 
 
 def _strains(data: Path) -> Iterator[Case]:
