@@ -37,13 +37,13 @@ def search_deeper(problem: Problem, searched: Searched, pairs: Pairs, families: 
     leaders = searched.thinned.leaders
     if not problem.wants_remote or problem.lengths is None or problem.shuffled is None:
         return Deeper(pairs, aligned, None)
-    order = searched.thinned.leader_of[problem.shuffled[np.isin(problem.shuffled, leaders)]]
+    order = searched.thinned.leaders_in(problem.shuffled)
     members, rank = ranked_members(pairs, families, order)
     if searched.is_seeded and problem.searches is not None and problem.searches.has_exact:
         aligned = within_budget(members, rank, problem.lengths[leaders])
-    if len(aligned) and problem.searches is not None:
-        deeper = align_all_pairs(problem.searches, leaders, aligned)
-        pairs = with_deeper_hits(pairs, families, aligned, deeper)
+        if len(aligned):
+            deeper = align_all_pairs(problem.searches, leaders, aligned)
+            pairs = with_deeper_hits(pairs, families, aligned, deeper)
     if problem.embed is None:
         return Deeper(pairs, aligned, None)
     chosen = members[rank < DELEGATES]

@@ -94,7 +94,7 @@ def _search_leaders(problem: Problem, searches: Searches, thinned: Thinned) -> S
             reason = "few are left after thinning" if are_few else reason + "few"
             return Searched(thinned, survey, reason)
         reason += "many"
-    order = thinned.leader_of[problem.shuffled[np.isin(problem.shuffled, leaders)]]
+    order = thinned.leaders_in(problem.shuffled)
     with searches.open("seeded", leaders) as source:
         parts = hits_in_rows(source, order, _weakest_among(len(order)))
         own = source.oracle.own_evidence()

@@ -30,6 +30,10 @@ class Thinned:
     def not_at_all(cls, size: int) -> "Thinned":
         return cls(np.arange(size), np.arange(size), np.ones(size, np.float32))
 
+    def leaders_in(self, order: Ints) -> Ints:
+        """The leaders' places in `leaders`, as they come in that order of all the items."""
+        return self.leader_of[order[np.isin(order, self.leaders)]]
+
     def per_leader(self, per_item: Ints | Floats | None = None) -> Floats:
         """The sum over a leader and its followers; by default, their number."""
         return np.bincount(self.leader_of, per_item).astype(float)
