@@ -42,10 +42,8 @@ def cut_into(
     chosen = branches[np.argsort(-merit, kind="stable")[: min(k, np.count_nonzero(merit))]]
     labels = np.full(len(nodes), UNASSIGNED)
     labels[chosen] = np.arange(len(chosen))
-    found, unlinked = (
-        labels.tolist(),
-        set(smaller[~np.broadcast_to(is_link, len(smaller))].tolist()),
-    )
+    found = labels.tolist()
+    unlinked = set(smaller[~np.broadcast_to(is_link, len(smaller))].tolist())
     for node, left, right in reversed(
         list(
             zip(nodes[tree.leaves :].tolist(), tree.left.tolist(), tree.right.tolist(), strict=True)

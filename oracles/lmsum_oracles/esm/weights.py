@@ -18,7 +18,8 @@ if TYPE_CHECKING:
 
 MODELS = ("facebook/esm2_t6_8M_UR50D", "facebook/esm2_t12_35M_UR50D")
 _LAYERS = (6, 12)
-_CONFIG, _WEIGHTS, _VOCABULARY = FILES = ("config.json", "model.safetensors", "vocab.txt")
+_CONFIG = "config.json"
+FILES = (_CONFIG, "model.safetensors", "vocab.txt")
 _PROBE_TOLERANCE = 0.02
 """Of an embedding's length. Weights that were saved again in half precision stay within it."""
 _loading = threading.Lock()
