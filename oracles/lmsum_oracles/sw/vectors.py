@@ -98,8 +98,11 @@ def _lookup(_typing: Any, like: Any, table: Any, row: Any, codes: Any, index: An
 
 
 def _gather_bytes(builder: Any, entries: Any, keys: Any) -> Any:
-    """entries[keys], from byte shuffles within 16-byte halves of the table."""
+    """entries[keys]: in one instruction, or from byte shuffles within the table's two halves."""
     count = keys.type.count
+    if count >= TABLE_BYTES and {"+avx512vbmi", "+avx512vl"} <= _FEATURES:
+        table = _shuffle(builder, entries, entries, [lane % TABLE_BYTES for lane in range(count)])
+        return _call(builder, f"llvm.x86.avx512.permvar.qi.{8 * count}", table, keys)
     if count < 16:
         wide = _shuffle(builder, keys, keys, [lane % count for lane in range(16)])
         found = _gather_bytes(builder, entries, wide)
