@@ -2,11 +2,14 @@
 
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
+from lmsum_core.arrays import Ints
+from lmsum_core.jit import compiled
 from lmsum_oracles.sw.vectors import Vector, _address, _gather_bytes, _shuffle
 
 WINDOW = 32
@@ -64,10 +67,10 @@ def _agreeing(_typing: Any, entries: Any, at: Any, sketch: Any, most: Any, limit
         lows, highs = (builder.trunc(x, kind) for x in (line, builder.lshr(line, line.type(32))))
         unlike = builder.xor(lows, _splat(builder, args[2], kind))
         unlike = builder.and_(builder.or_(unlike, builder.lshr(unlike, kind(1))), kind(0x55555555))
-        for shift, mask in ((2, 0x33333333), (4, 0x0F0F0F0F)):
-            unlike = builder.add(unlike, builder.lshr(unlike, kind(shift)))
-            unlike = builder.and_(unlike, kind(mask))
-        unlike = builder.lshr(builder.mul(unlike, kind(0x01010101)), kind(24))
+        name, counting = f"llvm.ctpop.v{LINE}i32", ir.FunctionType(kind, [kind])
+        unlike = builder.call(
+            cgutils.get_or_insert_function(builder.module, counting, name), [unlike]
+        )
         flags = (
             builder.icmp_signed("<=", unlike, _splat(builder, args[3], kind)),
             builder.icmp_signed("<", highs, _splat(builder, args[4], kind)),
@@ -152,6 +155,12 @@ def _transposed_gains(
 
     number = types.int64
     return types.none(codes, table, sources, types.UniTuple(number, 3), to, number, number), emit
+
+
+@compiled
+def in_whole_lines(room: Ints) -> Ints:
+    """From its first line of the CPU's cache on: a vector that lies across two is slower."""
+    return room[-np.int64(room.ctypes.data) % (8 * LINE) // room.itemsize :]
 
 
 likeness = intrinsic(_likeness)

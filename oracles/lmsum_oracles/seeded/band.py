@@ -10,7 +10,7 @@ from lmsum_oracles.alphabet import PADDING
 from lmsum_oracles.seeded.layout import Layout, recode
 from lmsum_oracles.seeded.seeds import CLASSED
 from lmsum_oracles.seeded.steps import Step
-from lmsum_oracles.simd import SIDE, WINDOW, transposed_gains, widen
+from lmsum_oracles.simd import SIDE, WINDOW, in_whole_lines, prefetch, transposed_gains, widen
 from lmsum_oracles.sw.kernel import _cell
 from lmsum_oracles.sw.vectors import TABLE_BYTES, add, fill, lane_count, load, maximum, store
 
@@ -64,7 +64,7 @@ def align(pairs: Ints, queries: Layout, targets: Layout, scoring: Scoring) -> In
     used, query = np.unique(query, return_inverse=True)
     lengths = queries.lengths[used]
     rows = np.append(0, (lengths + WIDEST).cumsum()) + WIDEST
-    letters = np.full(rows[-1] + WIDEST + columns.max(initial=0), PADDING, np.uint8)
+    letters = np.full(rows[-1] + WIDEST + columns.max(initial=0) + 1, PADDING, np.uint8)
     recode(queries.text, queries.starts[used], lengths, scoring.letters, letters, rows)
     # By width and then length, in 16 bits, which NumPy sorts fastest.
     keys = (width // WINDOW - 1) * _LONGEST_SORTED + np.minimum(columns, _LONGEST_SORTED - 1)
@@ -79,15 +79,11 @@ def align(pairs: Ints, queries: Layout, targets: Layout, scoring: Scoring) -> In
 def score_bands(bands: Bands, queries: Ints, text: Ints, scoring: Scoring) -> Ints:
     """The best local score in each band, up to 65,535."""
     scores = np.empty(len(bands.width), np.int32)
-    state = np.empty((2 * WIDEST + 3) * 2 * SIDE, np.int16)
+    state = in_whole_lines(np.empty((2 * WIDEST + 4) * 2 * SIDE, np.int16))
     lanes = lane_count(state)
     together = max(SIDE, lanes)
-    gains, sources = (
-        np.empty(WIDEST * together, np.int8),
-        np.empty((_COLUMNS + 1) * together, np.int32),
-    )
-    zero, table, letters = fill(state, _FLOOR), scoring.table, scoring.letters
-    opening, extending = fill(state, scoring.first_gap), fill(state, scoring.next_gap)
+    gains = in_whole_lines(np.empty((2 * WIDEST + 4) * together, np.int8))
+    sources = np.empty((_COLUMNS + 1) * together, np.int32)
     first = 0
     while first < len(scores):
         width, used, longest = bands.width[first], 0, 0
@@ -96,44 +92,69 @@ def score_bands(bands: Bands, queries: Ints, text: Ints, scoring: Scoring) -> In
             used += 1
         for lane in range(together):
             sources[lane] = bands.row[first + min(lane, used - 1)]
-        # The best scores, then H and E of each diagonal.
         for at in range(0, (2 * width + 3) * together, lanes):
-            store(state, at, zero)
+            store(state, at, fill(state, _FLOOR))
         for start in range(0, longest, _COLUMNS):
-            for lane in range(together):
-                pair = first + min(lane, used - 1)
-                own, count = (
-                    text[bands.column[pair] + start :],
-                    min(bands.columns[pair] - start, _COLUMNS),
-                )
-                for column in range(count):
-                    sources[np.uint64((column + 1) * together + lane)] = (
-                        letters[own[column]] * TABLE_BYTES
-                    )
-                for column in range(max(count, 0), _COLUMNS):
-                    sources[np.uint64((column + 1) * together + lane)] = PADDING * TABLE_BYTES
-            for column in range(min(_COLUMNS, longest - start)):
-                for skip in range(0, width, WINDOW):
+            _note_columns(bands, (first, used, together), start, text, scoring.letters, sources)
+            for column in range(0, min(_COLUMNS, longest - start), 2):
+                for row in range(0, 2 * width, WINDOW):
+                    own, skip = (column, row) if row < width else (column + 1, row - width)
                     for lane in range(0, together, SIDE):
-                        where = lane, (column + 1) * together + lane, start + column + skip
+                        where = lane, (own + 1) * together + lane, start + own + skip
+                        at = row * together + lane
                         transposed_gains(
-                            queries, table, sources, where, gains, skip * together + lane, together
+                            queries, scoring.table, sources, where, gains, at, together
                         )
                 for lane in range(0, together, lanes):
-                    best, f, at = load(state, lane), zero, together + lane
-                    for diagonal in range(width):
-                        matched = add(
-                            load(state, at), widen(state, gains, diagonal * together + lane)
-                        )
-                        best = maximum(best, matched)
-                        h, e, f = _cell(
-                            matched, load(state, at + 3 * together), f, opening, extending
-                        )
-                        store(state, at, h)
-                        store(state, at + together, e)
-                        at += 2 * together
-                    store(state, lane, best)
+                    _two_columns(state[lane:], gains[lane:], width, scoring)
         for lane in range(used):
             scores[first + lane] = state[lane] - _FLOOR
         first += used
     return scores
+
+
+@compiled
+def _note_columns(
+    bands: Bands, pairs: tuple[int, int, int], start: int, text: Ints, letters: Ints, sources: Ints
+) -> None:
+    """After a row of `sources`, a row per column from `start` on: each lane's row of the table."""
+    first, used, together = pairs
+    for lane in range(together):
+        pair = first + min(lane, used - 1)
+        place, count = bands.column[pair] + start, min(bands.columns[pair] - start, _COLUMNS)
+        if count > 0:
+            prefetch(text, place + 3 * _COLUMNS)
+        for column in range(count):
+            letter = letters[text[np.uint64(place + column)]]
+            sources[np.uint64((column + 1) * together + lane)] = letter * TABLE_BYTES
+        for column in range(max(count, 0), _COLUMNS):
+            sources[np.uint64((column + 1) * together + lane)] = PADDING * TABLE_BYTES
+
+
+@compiled
+def _two_columns(state: Ints, gains: Ints, width: int, scoring: Scoring) -> None:
+    """Move the bands on. `state` has the best scores, and then H and E of each diagonal.
+
+    Each cell waits for the one above it, so two columns side by side keep the CPU twice as busy.
+    The second is one diagonal behind.
+    """
+    step, zero = max(SIDE, lane_count(state)), fill(state, _FLOOR)
+    opening, extending = fill(state, scoring.first_gap), fill(state, scoring.next_gap)
+    matched = add(load(state, step), widen(state, gains, 0))
+    best, at = maximum(load(state, 0), matched), step
+    h, _, f = _cell(matched, load(state, 4 * step), zero, opening, extending)
+    second_f = zero
+    for diagonal in range(1, width):
+        matched = add(load(state, at + 2 * step), widen(state, gains, diagonal * step))
+        second = add(h, widen(state, gains, (width + diagonal - 1) * step))
+        best = maximum(best, maximum(matched, second))
+        h, e, f = _cell(matched, load(state, at + 5 * step), f, opening, extending)
+        second, e, second_f = _cell(second, e, second_f, opening, extending)
+        store(state, at, second)
+        store(state, at + step, e)
+        at += 2 * step
+    second = add(h, widen(state, gains, (2 * width - 1) * step))
+    store(state, 0, maximum(best, second))
+    second, e, _ = _cell(second, zero, second_f, opening, extending)
+    store(state, at, second)
+    store(state, at + step, e)
