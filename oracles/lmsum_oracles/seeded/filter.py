@@ -11,7 +11,7 @@ from lmsum_oracles.masking import SPACING
 from lmsum_oracles.seeded.crowds import Occurrences
 from lmsum_oracles.seeded.index import Index
 from lmsum_oracles.seeded.layout import Layout
-from lmsum_oracles.seeded.lookup import AHEAD, LINES_PER_PASS, Reach, list_lines, read_lines
+from lmsum_oracles.seeded.lookup import AHEAD, LINES_PER_PASS, Reach, list_lines, read_lines, sift_lines
 from lmsum_oracles.seeded.seeds import (
     BLOCK,
     BLOCK_BITS,
@@ -30,7 +30,7 @@ NO_MATCH = 127
 """Stands in the query for padding and X, which must not match themselves."""
 _BEFORE = 10
 """Of the window, so that it is centred on a seed."""
-_AHEAD = 24
+_AHEAD = 48
 _HITS_PER_PASS = 4096
 PAIRS_PER_CALL = 1 << 15
 """Enough to fill the lanes of the alignments."""
@@ -123,6 +123,7 @@ def candidates(
                         entry, next_crowded, listed = list_lines(
                             found, (entry, total), index, reach, *where, lines
                         )
+                        listed = sift_lines(lines, listed, scratch, index.places, reach)
                     line, agreed = read_lines(
                         lines, (line, listed), scratch, index.places, reach, hits
                     )

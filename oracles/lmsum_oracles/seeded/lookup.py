@@ -15,9 +15,9 @@ from lmsum_oracles.seeded.index import Index
 from lmsum_oracles.seeded.seeds import BLOCK, BLOCK_BITS, SKETCH_LETTERS, SKETCHES
 from lmsum_oracles.simd import LINE, agreeing, count_bits, prefetch
 
-AHEAD = 32
+AHEAD = 128
 LINES_PER_PASS = 2048
-_SEEDS_AHEAD = 16
+_SEEDS_AHEAD = 96
 _USUAL_LINES = 4
 _LAST = BLOCK
 """Marks the last line listed for a seed whose occurrences may go on."""
@@ -54,7 +54,7 @@ def list_lines(
     end of the seed's occurrences. Returns the next seed, the next row of `crowded`, and the count.
     """
     bounds, places, count, half = index.bounds, index.places, 0, reach.crowd // 2
-    for entry in range(span[0], span[0] + _SEEDS_AHEAD):
+    for entry in range(span[0], min(span[0] + _SEEDS_AHEAD, span[1])):
         prefetch(bounds, found[entry] >> BLOCK_BITS)
     for entry in range(span[0], span[1]):
         if count >= LINES_PER_PASS:
@@ -92,6 +92,24 @@ def list_lines(
 
 
 @compiled
+def sift_lines(lines: Ints, count: int, scratch: Ints, places: Ints, reach: Reach) -> int:
+    """Move to the front the lines that have a hit or may go on, and count them.
+
+    Nothing here branches on what it reads, so that many lines can be on their way at once.
+    """
+    kept = 0
+    for entry in range(min(AHEAD, count)):
+        prefetch(places, lines[2 * entry] >> _FIRST_SHIFT)
+    for entry in range(count):
+        prefetch(places, lines[np.uint64(2 * (entry + AHEAD))] >> _FIRST_SHIFT)
+        both, high = lines[np.uint64(2 * entry)], lines[np.uint64(2 * entry + 1)]
+        agree, goes_on = _read(places, both, both >> _FIRST_SHIFT, high, scratch, reach)
+        lines[np.uint64(2 * kept)], lines[np.uint64(2 * kept + 1)] = both, high
+        kept += (agree | goes_on) != 0
+    return kept
+
+
+@compiled
 def read_lines(
     lines: Ints, span: tuple[int, int], scratch: Ints, places: Ints, reach: Reach, hits: Ints
 ) -> tuple[int, int]:
@@ -99,20 +117,15 @@ def read_lines(
 
     Returns the next line and the number of hits.
     """
-    listed, most_unlike = 0, SKETCH_LETTERS - reach.least_sketch
-    for entry in range(span[0], span[0] + AHEAD):
-        prefetch(places, lines[2 * entry] >> _FIRST_SHIFT)
+    listed = 0
     for entry in range(span[0], span[1]):
         if listed > len(hits) - reach.crowd - 2 * AHEAD:
             return entry, listed
-        prefetch(places, lines[np.uint64(2 * (entry + AHEAD))] >> _FIRST_SHIFT)
         both, high = lines[np.uint64(2 * entry)], lines[np.uint64(2 * entry + 1)]
-        first, position = both >> _FIRST_SHIFT, both & BLOCK - 1
-        line, sketch = first & -LINE, scratch[np.uint64(SKETCHES + position)]
-        while True:
-            wanted = (1 << min(high - line, LINE)) - (1 << (first - line))
-            agree, early = agreeing(places, line, sketch, most_unlike, reach.limit)
-            agree &= early & wanted
+        first, position, goes_on = both >> _FIRST_SHIFT, both & BLOCK - 1, 1
+        while goes_on:
+            line = first & -LINE
+            agree, goes_on = _read(places, both, first, high, scratch, reach)
             # Few lines have more than two, and these are noted without a branch.
             for _ in range(2):
                 hits[np.uint64(listed)] = _hit(places, line, agree, position)
@@ -120,10 +133,20 @@ def read_lines(
             while agree:
                 hits[np.uint64(listed)] = _hit(places, line, agree, position)
                 listed, agree = listed + 1, agree & agree - 1
-            line = first = line + LINE
-            if (both >> BLOCK_BITS) & (early >> LINE - 1) & np.int64(line < high) == 0:
-                break
+            first = line + LINE
     return span[1], listed
+
+
+@compiled
+def _read(
+    places: Ints, both: int, first: int, high: int, scratch: Ints, reach: Reach
+) -> tuple[int, int]:
+    """A bit for each hit in the line of `first`, and 1 if the next line may have more."""
+    line, sketch = first & -LINE, scratch[np.uint64(SKETCHES + (both & BLOCK - 1))]
+    wanted = (1 << min(high - line, LINE)) - (1 << (first - line))
+    agree, early = agreeing(places, line, sketch, SKETCH_LETTERS - reach.least_sketch, reach.limit)
+    goes_on = (both >> BLOCK_BITS) & (early >> LINE - 1) & np.int64(line + LINE < high)
+    return agree & early & wanted, int(goes_on)
 
 
 @compiled
