@@ -52,18 +52,18 @@ class Tree:
 
     def totals(self, per_leaf: Floats | Ints) -> Floats:
         """Per node, the sum over its leaves."""
-        sums = per_leaf.tolist()
-        for left, right in zip(self.left.tolist(), self.right.tolist(), strict=True):
-            sums.append(sums[left] + sums[right])
-        return np.array(sums, float)
+        return self._added_up(per_leaf, np.zeros(len(self.left)))
 
     def merge_totals(self, per_merge: Floats) -> Floats:
         """Per node, the sum over its own merge and all those below it."""
-        sums = [0.0] * self.leaves
-        merges = self.left.tolist(), self.right.tolist(), per_merge.tolist()
-        for left, right, own in zip(*merges, strict=True):
-            sums.append(sums[left] + sums[right] + own)
-        return np.array(sums)
+        return self._added_up(np.zeros(self.leaves), per_merge)
+
+    def _added_up(self, per_leaf: Floats | Ints, per_merge: Floats) -> Floats:
+        from lmsum_core.tree_walks import add_up  # Loads the compiler.
+
+        sums = np.concatenate([per_leaf, per_merge], dtype=float)
+        add_up(*(np.ascontiguousarray(side, np.int64) for side in (self.left, self.right)), sums)
+        return sums
 
     def from_above(self, needed: Flags) -> Flags:
         """Those merges, and all below them."""
