@@ -9,8 +9,17 @@ from lmsum_core.jit import compiled
 from lmsum_core.scratch import release
 from lmsum_oracles.alphabet import PADDING
 from lmsum_oracles.masking import Masked
-from lmsum_oracles.simd import plain_add
-from lmsum_oracles.sw.vectors import fill, lane_count, load, maximum, store
+from lmsum_oracles.simd import in_whole_lines, plain_add
+from lmsum_oracles.sw.vectors import (
+    fill,
+    gaps_from_below,
+    highest_lane,
+    lane_count,
+    load,
+    maximum,
+    moved_up,
+    store,
+)
 
 _PLACE_BITS = 12
 _SCORE = 1 << _PLACE_BITS
@@ -55,7 +64,8 @@ def _spanned(one: Ints, other: Ints, gains: Ints, first_gap: int, next_gap: int)
     lanes = lane_count(gains)
     stretch = -(-len(other) // lanes)
     size = stretch * lanes
-    striped, profile = np.empty(size, np.uint8), np.empty(len(gains) * size, np.int32)
+    room = in_whole_lines(np.empty((len(gains) + 2) * size + 16, np.int32))
+    striped, cells, down, profile = np.empty(size, np.uint8), room, room[size:], room[2 * size :]
     for lane in range(lanes):
         for step in range(stretch):
             column = lane * stretch + step
@@ -64,13 +74,14 @@ def _spanned(one: Ints, other: Ints, gains: Ints, first_gap: int, next_gap: int)
         scores, of_letter = profile[letter * size :], gains[letter]
         for at in range(size):
             scores[at] = of_letter[striped[at]]
-    cells, down = np.zeros(size, np.int32), np.zeros(size, np.int32)
-    edge = np.zeros(4 * lanes, np.int32)
-    zero, opening, extending = fill(edge, 0), fill(edge, -first_gap), fill(edge, -next_gap)
+    for at in range(2 * size):
+        room[at] = 0
+    zero, opening, extending = fill(cells, 0), fill(cells, -first_gap), fill(cells, -next_gap)
     carried = corner = zero
+    across = fill(cells, -(stretch - 1) * next_gap)
     best = last_row = 0
     for row in range(len(one)):
-        afresh, scores, highest, along = fill(edge, row), profile[one[row] * size :], zero, zero
+        afresh, scores, highest, along = fill(cells, row), profile[one[row] * size :], zero, zero
         for step in range(stretch):
             at = step * lanes
             matched = plain_add(maximum(corner, afresh), load(scores, at))
@@ -79,14 +90,8 @@ def _spanned(one: Ints, other: Ints, gains: Ints, first_gap: int, next_gap: int)
             store(cells, at, maximum(maximum(matched, gap_down), along))
             store(down, at, maximum(plain_add(gap_down, extending), opened))
             along, highest = maximum(plain_add(along, extending), opened), maximum(highest, matched)
-        store(edge, 0, along)
-        store(edge, 3 * lanes, highest)
-        gap = end = top = 0
-        for lane in range(lanes):
-            edge[lanes + lane], edge[2 * lanes + lane] = gap, end
-            end = max(cells[size - lanes + lane], gap - (stretch - 1) * next_gap)
-            gap, top = max(edge[lane], gap - stretch * next_gap), max(top, edge[3 * lanes + lane])
-        carried, corner = load(edge, lanes), load(edge, 2 * lanes)
+        carried, top = gaps_from_below(along, stretch * next_gap, zero), highest_lane(highest)
+        corner = moved_up(maximum(load(cells, size - lanes), plain_add(carried, across)), zero)
         if top >> _PLACE_BITS > best >> _PLACE_BITS:
             best, last_row = top, row
     return last_row + 1 - best % _SCORE

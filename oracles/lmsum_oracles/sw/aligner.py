@@ -9,7 +9,7 @@ import numpy as np
 from lmsum_core.arrays import Ints
 from lmsum_oracles.alphabet import Coded
 from lmsum_oracles.sw.kernel import COLUMNS, LETTERS, score_pairs
-from lmsum_oracles.sw.striped import EDGE_VECTORS, score_each_pair
+from lmsum_oracles.sw.striped import score_each_pair
 from lmsum_oracles.sw.vectors import TABLE_BYTES, VECTOR_BYTES
 
 _CELLS_PER_TASK = 150_000_000
@@ -137,7 +137,6 @@ def _one_by_one(pairs: Coded, table: Ints, gap_costs: tuple[int, int], lane_type
         _aligned_vectors(stretch, np.uint8),
         _aligned_vectors(LETTERS * stretch, lane_type),
         _aligned_vectors(2 * stretch, lane_type),
-        _aligned_vectors(EDGE_VECTORS, lane_type),
         scores,
     )
     return scores

@@ -13,15 +13,17 @@ from lmsum_oracles.sw.vectors import (
     TABLE_BYTES,
     add,
     fill,
+    gaps_from_below,
+    highest_lane,
     lane_count,
     load,
     lookup,
     maximum,
+    moved_up,
     store,
     subtract,
 )
 
-EDGE_VECTORS = 4
 _UNKNOWN = ALPHABET.index("X")
 
 
@@ -36,7 +38,6 @@ def score_each_pair(
     codes: Ints,
     profile: Ints,
     state: Ints,
-    edge: Ints,
     scores: Ints,
 ) -> None:
     """Set scores[p] to that of the sequences 2p and 2p + 1, with scratch space for the longest."""
@@ -45,7 +46,7 @@ def score_each_pair(
         other = _trimmed(residues[starts[2 * pair + 1] :][: lengths[2 * pair + 1]], table)
         if len(long) < len(other):
             long, other = other, long
-        scratch = codes, profile, state, edge
+        scratch = codes, profile, state
         scores[pair] = _score(long, other, table, first_gap, next_gap, *scratch)
 
 
@@ -73,12 +74,10 @@ def _score(
     codes: Ints,
     profile: Ints,
     state: Ints,
-    edge: Ints,
 ) -> int:
-    """The score, clipped to the lane's range. The last four are scratch space.
+    """The score, clipped to the lane's range. The last three are scratch space.
 
-    `state` holds H and E for each position in a stretch. `edge` holds F where it leaves each
-    stretch, F and H where they enter, and the best scores.
+    `state` holds H and E for each position in a stretch.
     """
     lanes = lane_count(state)
     stretch = -(-len(long) // lanes)
@@ -95,7 +94,10 @@ def _score(
         store(state, (2 * step + 1) * lanes, zero)
 
     best = carried = corner = zero
-    last, highest = 2 * (stretch - 1) * lanes, floor
+    # What a gap loses along a stretch, in two parts, as a lane's range is twice its highest value.
+    last, across = 2 * (stretch - 1) * lanes, (stretch - 1) * next_gap
+    some = min(across, -floor - 1)
+    first_part, second_part = fill(state, some), fill(state, min(across - some, -floor - 1))
     for letter in other:
         f, at = zero, letter * stretch * lanes
         for step in range(stretch):
@@ -108,15 +110,9 @@ def _score(
             f = maximum(subtract(f, extending), subtract(h, opening))
             best, corner, carried = maximum(best, h), before, subtract(carried, extending)
 
-        store(edge, 0, f)
-        store(edge, 3 * lanes, best)
-        gap = end = floor
-        for lane in range(lanes):
-            edge[lanes + lane], edge[2 * lanes + lane] = gap, end
-            end = max(state[last + lane], gap - (stretch - 1) * next_gap)
-            gap = max(edge[lane], gap - stretch * next_gap)
-            highest = max(highest, edge[3 * lanes + lane])
-        if highest == -floor - 1:
+        if highest_lane(best) == -floor - 1:
             break
-        carried, corner = load(edge, lanes), load(edge, 2 * lanes)
-    return highest - floor
+        carried = gaps_from_below(f, stretch * next_gap, zero)
+        at_the_end = subtract(subtract(carried, first_part), second_part)
+        corner = moved_up(maximum(load(state, last), at_the_end), zero)
+    return int(highest_lane(best) - floor)

@@ -136,6 +136,48 @@ def _call(builder: Any, name: str, left: Any, right: Any) -> Any:
     return builder.call(function, [left, right])
 
 
+def _moved(builder: Any, vector: Any, lanes: int, filler: Any) -> Any:
+    count = vector.type.count
+    places = [lane - lanes if lane >= lanes else count for lane in range(count)]
+    return _shuffle(builder, vector, filler, places)
+
+
+def _moved_up(_typing: Any, vector: Any, filler: Any) -> Any:
+    def emit(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        return _moved(builder, args[0], 1, args[1])
+
+    return vector(vector, filler), emit
+
+
+def _gaps_from_below(_typing: Any, leaving: Any, _cost: Any, floor: Any) -> Any:
+    def emit(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        wide = ir.VectorType(_I32, leaving.lanes)
+        gaps, lowest = (builder.sext(each, wide) for each in (args[0], args[2]))
+        first = builder.insert_element(wide(ir.Undefined), builder.trunc(args[1], _I32), _I32(0))
+        cost, larger = (
+            _shuffle(builder, first, first, [0] * wide.count),
+            f"llvm.smax.v{wide.count}i32",
+        )
+        gaps = _moved(builder, gaps, 1, lowest)
+        for doubling in range(wide.count.bit_length() - 1):
+            moved = _moved(builder, gaps, 1 << doubling, lowest)
+            moved = builder.sub(_call(builder, larger, moved, builder.add(lowest, cost)), cost)
+            gaps, cost = _call(builder, larger, gaps, moved), builder.add(cost, cost)
+        return builder.trunc(gaps, leaving.llvm)
+
+    return leaving(leaving, types.int64, floor), emit
+
+
+def _highest_lane(_typing: Any, vector: Any) -> Any:
+    def emit(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
+        signature = ir.FunctionType(vector.llvm.element, [vector.llvm])
+        name = f"llvm.vector.reduce.smax.v{vector.lanes}i{vector.bits}"
+        function = cgutils.get_or_insert_function(builder.module, signature, name)
+        return builder.sext(builder.call(function, args), ir.IntType(64))
+
+    return types.int64(vector), emit
+
+
 def _lanewise(operation: str) -> Callable[[Any, Any], Any]:
     def lanewise(_typing: Any, left: Any, right: Any) -> Any:
         def emit(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
@@ -157,6 +199,12 @@ fill = intrinsic(_fill)
 """fill(like, value): the value in every lane, with the lane type of the array `like`."""
 lookup = intrinsic(_lookup)
 """lookup(like, table, row, codes, index): table[row + codes[index + lane]] in every lane."""
+moved_up = intrinsic(_moved_up)
+"""moved_up(vector, filler): each lane has the value of the one below; the first, the filler's."""
+gaps_from_below = intrinsic(_gaps_from_below)
+"""gaps_from_below(leaving, cost, floor): per lane, the best of the lower lanes' values, each less
+`cost` for every lane between. None is below `floor`, a vector, which the first lane has."""
+highest_lane = intrinsic(_highest_lane)
 add = _lanewise("sadd.sat")
 subtract = _lanewise("ssub.sat")
 maximum = _lanewise("smax")
