@@ -71,9 +71,12 @@ class Shards:
     """
 
     def __init__(
-        self, build: Callable[[int], Arrays], room: Callable[[], float] = lambda: 0
+        self,
+        build: Callable[[int], Arrays],
+        room: Callable[[], float] = lambda: 0,
+        threads: int = 1,
     ) -> None:
-        self._build, self._room = build, room
+        self._build, self._room, self._threads = build, room, threads
         self._held: dict[int, Arrays] = {}
         self._stowed: dict[int, Stowed | None] = {}
         self._seconds_to_build: dict[int, float] = {}
@@ -112,7 +115,7 @@ class Shards:
         if number not in self._stowed:
             self._stowed[number] = None
             with suppress(StorageError):
-                self._stowed[number] = Stowed(arrays)
+                self._stowed[number] = Stowed(arrays, self._threads)
 
 
 class Walk:
@@ -120,7 +123,9 @@ class Walk:
 
     def __init__(self, grid: Grid, threads: int) -> None:
         self._grid, self._threads = grid, threads
-        self._shards = Shards(lambda number: grid.search.indexed(grid.shard(number), threads))
+        self._shards = Shards(
+            lambda number: grid.search.indexed(grid.shard(number), threads), threads=threads
+        )
         self.seconds_on_shards, self._has_walked = 0.0, False
 
     @property

@@ -10,6 +10,7 @@ import tempfile
 import threading
 import weakref
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from io import FileIO
@@ -23,6 +24,7 @@ from lmsum_core.memory import fits
 
 Arrays = tuple[NDArray[Any], ...]
 _CACHE_LINE, _BYTES_BETWEEN_CHECKS = 64, 1 << 18
+_BYTES_PER_COPY, _MOST_COPYING = 1 << 22, 4
 _folder: ContextVar[str | None] = ContextVar("scratch_folder", default=None)
 _SHARE_IN_MEMORY = 0.25
 """Of the free memory, the most that one scratch array or one shelf takes."""
@@ -56,13 +58,17 @@ def scratch_array(
 
 def _in_a_file(size: int, dtype: DTypeLike) -> NDArray[Any]:
     with _reporting(_folder.get()), _new_file(_folder.get()) as file:
-        # Reserved now: writing to a mapped page that the disk cannot hold kills the process.
-        if hasattr(os, "posix_fallocate"):
-            os.posix_fallocate(file.fileno(), 0, size)
-        else:
-            for start in range(0, size, 1 << 20):
-                _write_all(file, memoryview(bytes(min(1 << 20, size - start))))
+        _reserve(file, size)
         return np.frombuffer(mmap.mmap(file.fileno(), size), dtype)
+
+
+def _reserve(file: FileIO, size: int) -> None:
+    """Writing to a mapped page that the disk cannot hold kills the process."""
+    if hasattr(os, "posix_fallocate"):
+        os.posix_fallocate(file.fileno(), 0, size)
+    else:
+        for start in range(0, size, 1 << 20):
+            _write_all(file, memoryview(bytes(min(1 << 20, size - start))))
 
 
 def release(*arrays: NDArray[Any]) -> None:
@@ -165,19 +171,34 @@ class Shelf:
 class Stowed:
     """Arrays in a file of their own, to be mapped into memory for a while, again and again."""
 
-    def __init__(self, arrays: Arrays) -> None:
+    def __init__(self, arrays: Arrays, threads: int = 1) -> None:
         """Raises StorageError rather than take the disk's last room, which the cache needs."""
         folder = _folder.get()
         self._entries: list[_InFile] = []
+        size, pieces = 0, []
+        for array in arrays:
+            self._entries.append(_InFile(size, array.shape, array.dtype))
+            content = np.ascontiguousarray(array).reshape(-1).view(np.uint8)
+            for start in range(0, len(content), _BYTES_PER_COPY):
+                pieces.append((size + start, content[start : start + _BYTES_PER_COPY]))
+            size += array.nbytes + _CACHE_LINE - array.nbytes % _CACHE_LINE
         with _reporting(folder):
             self._file = _new_file(folder)
             weakref.finalize(self, self._file.close)
-            if _room_beside(self._file) < 2 * sum(array.nbytes for array in arrays):
+            if _room_beside(self._file) < 2 * size:
                 raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
-            for array in arrays:
-                self._entries.append(_InFile(self._file.tell(), array.shape, array.dtype))
-                _write_all(self._file, _as_bytes(np.ascontiguousarray(array)))
-                _write_all(self._file, memoryview(bytes(_CACHE_LINE - array.nbytes % _CACHE_LINE)))
+            _reserve(self._file, size)
+
+        def copy(piece: tuple[int, NDArray[Any]]) -> None:
+            """Through a mapping, since a file takes one write at a time."""
+            start, content = piece
+            before = start % mmap.ALLOCATIONGRANULARITY
+            with _reporting(folder):
+                room = mmap.mmap(self._file.fileno(), before + len(content), offset=start - before)
+            np.frombuffer(room, np.uint8)[before:] = content
+
+        with ThreadPoolExecutor(min(threads, _MOST_COPYING)) as pool:
+            list(pool.map(copy, pieces))
 
     def mapped(self) -> Arrays:
         """They are in memory when this returns, and leave it with the last reference to them."""
