@@ -5,6 +5,7 @@ own, in the order of the dataset. One index sees that by itself. A shard has to 
 of the query's occurrence, and how many occurrences lie before the shard.
 """
 
+from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
@@ -96,10 +97,13 @@ class Crowds:
         def listed(items: slice) -> tuple[slice, Ints, Ints]:
             return items, *_listed(self._layout(np.arange(items.start, items.stop)), self._seeds)
 
-        step = 2 * min(self._threads, 4)
+        ahead = min(self._threads, 4) + 1
         with ThreadPoolExecutor(self._threads) as pool:
-            for first in range(0, len(pieces), step):
-                yield from pool.map(listed, pieces[first : first + step])
+            coming = deque(pool.submit(listed, items) for items in pieces[:ahead])
+            for items in pieces[ahead:]:
+                coming.append(pool.submit(listed, items))
+                yield coming.popleft().result()
+            yield from (each.result() for each in coming)
 
 
 @compiled
