@@ -13,7 +13,7 @@ import numpy as np
 from lmsum_core.arrays import Ints
 from lmsum_core.jit import compiled
 from lmsum_oracles.alphabet import ALPHABET, PADDING
-from lmsum_oracles.simd import MEMBER_BITS, prepend
+from lmsum_oracles.simd import MEMBER_BITS, in_whole_lines, prepend
 from lmsum_oracles.sw.vectors import fill, lane_count, load, store
 
 _CLASSES = {
@@ -85,7 +85,7 @@ class Seeds(NamedTuple):
 
 @compiled
 def new_scratch() -> Ints:
-    return np.zeros(7 * _ROW, np.int32)
+    return in_whole_lines(np.zeros(8 * _ROW, np.int32))
 
 
 @compiled
@@ -117,9 +117,12 @@ def seeds_in(
         store(scratch, SKETCHES + at, sketch)
     total, bits, kept = 0, seeds.bits, seeds.kept
     codes, bars, drop = scratch[4 * _ROW :], scratch[5 * _ROW :], _BITS_OF_WORD - bits
+    # Two loops, as the compiler makes vector code of the first.
     for at in range(count):
-        seed = (shape << bits) + ((codes[at] & 0xFFFFFFFF) >> drop)
-        found[np.uint64(total)] = seed << BLOCK_BITS | at
-        sampled = (seed * 0x9E3779B1 >> 24 & 0xFF) < kept
-        total += (bars[at] >> drop == 0) & sampled
+        seed = np.uint32((shape << bits) + (np.uint32(codes[at]) >> drop))
+        is_sampled = np.uint32(seed * np.uint32(0x9E3779B1)) >> 24 < kept
+        codes[at] = seed if (bars[at] >> drop == 0) & is_sampled else -1
+    for at in range(count):
+        found[np.uint64(total)] = codes[at] << BLOCK_BITS | at
+        total += codes[at] >= 0
     return total
