@@ -11,7 +11,14 @@ from lmsum_oracles.masking import SPACING
 from lmsum_oracles.seeded.crowds import Occurrences
 from lmsum_oracles.seeded.index import Index
 from lmsum_oracles.seeded.layout import Layout
-from lmsum_oracles.seeded.lookup import AHEAD, LINES_PER_PASS, Reach, list_lines, read_lines, sift_lines
+from lmsum_oracles.seeded.lookup import (
+    AHEAD,
+    LINES_PER_PASS,
+    Reach,
+    list_lines,
+    read_lines,
+    sift_lines,
+)
 from lmsum_oracles.seeded.seeds import (
     BLOCK,
     BLOCK_BITS,
@@ -191,6 +198,12 @@ def _note_pairs(
     text, owners, starts = shard.targets.text, shard.owners, shard.targets.starts
     for hit in hits:
         prefetch(owners, (hit >> BLOCK_BITS) // SPACING)
+        prefetch(text, (hit >> BLOCK_BITS) - SPACING)
+        prefetch(text, (hit >> BLOCK_BITS) + SPACING)
+    for hit in hits:
+        target = owners[np.uint64((hit >> BLOCK_BITS) // SPACING)]
+        prefetch(slots, target)
+        prefetch(starts, target)
     for hit in hits:
         place, position = hit >> BLOCK_BITS, offset + (hit & BLOCK - 1)
         target = owners[np.uint64(place // SPACING)]

@@ -55,11 +55,11 @@ def list_lines(
     """
     bounds, places, count, half = index.bounds, index.places, 0, reach.crowd // 2
     for entry in range(span[0], min(span[0] + _SEEDS_AHEAD, span[1])):
-        prefetch(bounds, found[entry] >> BLOCK_BITS)
+        _announce(bounds, found[entry] >> BLOCK_BITS)
     for entry in range(span[0], span[1]):
         if count >= LINES_PER_PASS:
             return entry, next_crowded, count
-        prefetch(bounds, found[np.uint64(entry + _SEEDS_AHEAD)] >> BLOCK_BITS)
+        _announce(bounds, found[np.uint64(entry + _SEEDS_AHEAD)] >> BLOCK_BITS)
         seed, position = found[np.uint64(entry)] >> BLOCK_BITS, found[np.uint64(entry)] & BLOCK - 1
         low, high = np.int64(bounds[np.uint64(seed)]), np.int64(bounds[np.uint64(seed + 1)])
         likely = low + ((high - low) * reach.share >> 8) + 2
@@ -89,6 +89,13 @@ def list_lines(
         if reach.share < 256 and needed:
             lines[np.uint64(2 * count - 2)] |= _LAST
     return span[1], next_crowded, count
+
+
+@compiled
+def _announce(bounds: Ints, seed: int) -> None:
+    """Its start and its end, which may lie in different lines."""
+    prefetch(bounds, seed)
+    prefetch(bounds, seed + 1)
 
 
 @compiled
