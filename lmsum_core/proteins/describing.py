@@ -73,13 +73,12 @@ def similarity(
 def network(pairs: Pairs, labels: Ints) -> Graph:
     """Between clusters: the mean share of their self scores that their leaders reach together."""
     labels = np.where(pairs.leaf >= 0, labels, UNASSIGNED)
-    numbers, hits = labels.astype(np.int32), pairs.hits
-    is_between = numbers[hits.query] != numbers[hits.target]
-    clear = pairs.only(is_between & (hits.evidence >= chance_bar(len(hits.landmarks))))
-    hits, mass = clear.hits, per_leaf(labels, pairs.mass)
-    one, other, total = clear.graph(
-        hits.evidence / np.sqrt(hits.own[hits.query] * hits.own[hits.target]), labels
-    )
+    hits, mass = pairs.hits, per_leaf(labels, pairs.mass)
+    share, bar = np.empty_like(hits.evidence), chance_bar(len(hits.landmarks))
+    for span, some in hits.pieces():
+        clear = some.evidence * (some.evidence >= bar)
+        share[span] = clear / np.sqrt(hits.own[some.query] * hits.own[some.target])
+    one, other, total = pairs.graph(share, labels, without_zeros=True)
     return Graph(one, other, np.minimum(total / (mass[one] * mass[other]), 1))
 
 

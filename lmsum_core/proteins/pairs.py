@@ -1,10 +1,10 @@
 """The hits as a weighted sample of all pairs of leaders, from which any mean can be taken."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from lmsum_core.arrays import UNASSIGNED, Flags, Floats, Ints
+from lmsum_core.arrays import UNASSIGNED, Floats, Ints
 from lmsum_core.hierarchy import Graph
 from lmsum_core.proteins.chance import chance_bar
 from lmsum_core.proteins.constants import (
@@ -79,12 +79,6 @@ class Pairs:
             weight[span] = mass[some.query] * mass[some.target] / (one + other - one * other)
         best = best_hits(hits, thinned)
         return cls(hits, affinities, weight, leaf, mass, typical, thinned.per_leader(), best)
-
-    def only(self, kept: Flags) -> "Pairs":
-        """With those hits alone."""
-        at = np.flatnonzero(kept)
-        some = self.hits.take(at)
-        return replace(self, hits=some, affinity=self.affinity[at], weight=self.weight[at])
 
     def graph(self, per_hit: Floats, groups: Ints, *, without_zeros: bool = False) -> Graph:
         """An edge per linked pair of `groups` of leaders, with the weighted sum of `per_hit`."""
