@@ -103,14 +103,13 @@ def describe_tree(pairs: Pairs, tree: Tree, leaf: Ints, coverage: Coverage | Non
     next_link = np.zeros(len(links))
     next_link[tree.left] = next_link[tree.right] = tree.link
     context = Context(hits.own, pairs.best, hits.size, coverage)
-    sides = nodes.take(tree.left), nodes.take(tree.right)
     # A run of merges at a time: describing takes several times the memory of the hits themselves.
     parts = [
         _describe_hits(
             context,
             _crossing(pairs, met, run),
-            sides[0].take(run),
-            sides[1].take(run),
+            nodes.take(tree.left[run]),
+            nodes.take(tree.right[run]),
             next_link[tree.leaves :][run],
         )
         for run in runs_of(counts_of(met.merge, len(tree.link)))
@@ -120,7 +119,9 @@ def describe_tree(pairs: Pairs, tree: Tree, leaf: Ints, coverage: Coverage | Non
         for name in list(parts[0].features)
     }
     ends = np.concatenate([part.ends for part in parts], axis=1)
-    return _with_coverage(context, Merges(features, ends), *sides)
+    proteins = nodes.proteins[tree.left], nodes.proteins[tree.right]
+    del nodes, leaves, sums, met  # Aligning takes memory too.
+    return _with_coverage(context, Merges(features, ends), np.minimum(*proteins))
 
 
 def _crossing(pairs: Pairs, met: Meetings, run: slice) -> Crossing:
@@ -149,7 +150,7 @@ def describe(
     chance on proteins that have no hit to either side.
     """
     merges = _describe_hits(context, crossing, left, right, next_link)
-    return _with_coverage(context, merges, left, right)
+    return _with_coverage(context, merges, np.minimum(left.proteins, right.proteins))
 
 
 def _describe_hits(
@@ -223,13 +224,11 @@ def _describe_hits(
     return Merges(features, np.where(left.leaders <= right.leaders, ends, ends[::-1]))
 
 
-def _with_coverage(context: Context, merges: Merges, left: Groups, right: Groups) -> Merges:
-    """With the features that take an alignment of the top hit."""
+def _with_coverage(context: Context, merges: Merges, proteins: Floats) -> Merges:
+    """With the features that align the top hit. `proteins` counts those of the smaller side."""
     features, ends = merges
     # Aligning is slow, so it is left to where a shared domain would cost most and could show.
-    is_worth_aligning = (np.minimum(left.proteins, right.proteins) > 1) & (
-        features["top_bits"] > chance_bar(context.leaders)
-    )
+    is_worth_aligning = (proteins > 1) & (features["top_bits"] > chance_bar(context.leaders))
     coverage = _coverage(context, ends, is_worth_aligning)
     aligned = {
         "coverage_of_shorter": coverage.max(axis=1),
