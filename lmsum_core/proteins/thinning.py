@@ -13,6 +13,7 @@ from lmsum_core.proteins.constants import (
     FOLLOWER_CLOSENESS,
     LEAST_LANDMARKS,
     NOISE,
+    ROUND_GROWTH,
 )
 from lmsum_core.proteins.genomes import is_evenly_spread
 
@@ -78,19 +79,32 @@ class Thinning:
 
     def _find_leaders(self, leader: Ints, closeness: Floats, least: float) -> None:
         """Give every item that has none a leader, in place. The rounds' sizes change nothing."""
-        waiting, queries, oracle = self.order, 0, self.source.oracle
-        bar = np.log2(len(waiting)) + NOISE
-        while len(waiting := waiting[leader[waiting] == UNASSIGNED]):
-            # Short rounds at first: within one, a query is wasted if an earlier one covers it.
-            count = max(max(LEAST_LANDMARKS, queries) // 2, oracle.batch_rows)
-            for indices, raw in self.source.stream(waiting[:count]):
+        waiting, oracle = self.order[leader[self.order] == UNASSIGNED], self.source.oracle
+        bar, queries, count = np.log2(len(leader)) + NOISE, 0, LEAST_LANDMARKS // 2
+        while len(waiting):
+            asked = waiting[: max(count, oracle.batch_rows)]
+            for indices, raw in self.source.stream(asked):
                 rows = oracle.evidence(raw, indices)
                 assert rows is not None
                 hits = rows.indptr.astype(np.int64), rows.indices.astype(np.int64)
                 evidence = rows.data.astype(np.float32, copy=False)
                 _cover(indices, *hits, evidence, self.own, least, bar, leader, closeness)
-                queries += len(indices)
                 self.progress(int(np.count_nonzero(leader != UNASSIGNED)))
+            left = waiting[leader[waiting] == UNASSIGNED]
+            followers = (len(waiting) - len(left)) / np.count_nonzero(leader[asked] == asked) - 1
+            waiting, queries = left, queries + len(asked)
+            count = _round_size(queries, len(waiting), followers)
+
+
+def _round_size(queries: int, waiting: int, followers: float) -> int:
+    """How many to ask next, after so many `queries`, when a new leader takes so many `followers`.
+
+    Each round may cost a pass over an index on disk. But a query is wasted if an earlier one of
+    its round covers it, which happens to a share of about size * followers / (2 * waiting). A first
+    round is too small to show a rare, large family, so it is trusted only so far.
+    """
+    thrifty = ROUND_GROWTH * waiting / max(followers, 1 / queries)
+    return int(max(max(LEAST_LANDMARKS, queries) // 2, min(thrifty, queries**3)))
 
 
 def _paralogues(copies: Rows, leader: Ints, closeness: Floats) -> Flags:
