@@ -29,6 +29,8 @@ from lmsum_core.proteins.thinning import Thinned, Thinning
 from lmsum_core.remembered import Remembered
 from lmsum_core.sums import highest
 
+_THINNING = "Grouping close relatives"
+
 
 class Searched(NamedTuple):
     thinned: Thinned
@@ -50,6 +52,7 @@ def thin_and_search(problem: Problem, *, has_sparse_rows: bool) -> Searched:
     if searches and not is_capped and not (is_small and searches.has_exact):
         thinned = Thinned.not_at_all(problem.size)
         if not is_small:
+            problem.progress(_THINNING, 0, problem.size)
             with searches.open("close", np.arange(problem.size)) as close:
                 thinned = _thin(problem, close, close.oracle.own_evidence())
         return _search_leaders(problem, searches, thinned)
@@ -69,7 +72,7 @@ def _fit_all_pairs(lengths: Ints) -> bool:
 def _thin(problem: Problem, source: RowSource, own: Floats | None) -> Thinned:
     assert own is not None
     assert problem.shuffled is not None
-    progress = partial(problem.progress, "Grouping close relatives")
+    progress = partial(problem.progress, _THINNING)
     thinning = Thinning(source, own, problem.shuffled, lambda done: progress(done, problem.size))
     # With k, every cluster needs leaders of its own, and the tree some to spare.
     least_leaders = max(LEAST_LANDMARKS, 2 * (problem.n_clusters or 0))
