@@ -8,15 +8,18 @@ import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
-from typing import Any, Protocol, TypeGuard
+from typing import Any, NamedTuple, Protocol, TypeGuard
 
 import numpy as np
 
 from lmsum_core.arrays import Ints, Rows
 from lmsum_core.errors import StorageError
-from lmsum_core.memory import give_back
+from lmsum_core.memory import file_cache_bytes, give_back
 from lmsum_core.rows import sparse_rows
 from lmsum_core.scratch import Arrays, Stowed
+
+_SHARE_OF_FILE_CACHE = 0.5
+"""For shards. The sequences, which every shard and block is made from, may need the rest."""
 
 
 class TileSearch(Protocol):
@@ -45,6 +48,14 @@ class Grid(Protocol):
         """All that is needed to search with these items, which must ascend."""
 
 
+class Cost(NamedTuple):
+    """Of a batch of rows, in seconds, without what only the first batch has to do."""
+
+    seconds: float
+    fixed: float
+    """Of those, the ones for changing shards, which are the same for any batch."""
+
+
 class Gridded(ABC):
     """An oracle whose rows can be computed tile by tile."""
 
@@ -54,8 +65,8 @@ class Gridded(ABC):
 
     @property
     @abstractmethod
-    def seconds_on_shards(self) -> float:
-        """What the last `query` spent on changing shards: that cost is the same for any batch."""
+    def last_cost(self) -> Cost:
+        """What the last `query` says of the next."""
 
 
 def has_grid(oracle: object) -> TypeGuard[Gridded]:
@@ -66,8 +77,8 @@ def has_grid(oracle: object) -> TypeGuard[Gridded]:
 class Shards:
     """Holds one indexed shard in memory, and more as far as there is `room`, in bytes.
 
-    The others wait in scratch files. One that the disk has no room for, or gives back more slowly
-    than it can be built, is built again whenever it is needed.
+    The others wait in scratch files, as far as the system can keep those in its cache: a disk is
+    seldom faster than building. The rest are built again whenever they are needed.
     """
 
     def __init__(
@@ -89,6 +100,11 @@ class Shards:
     @property
     def bytes_held(self) -> int:
         return sum(array.nbytes for arrays in self._held.values() for array in arrays)
+
+    @property
+    def seconds_to_rebuild(self) -> float:
+        """Those that were put away without a file."""
+        return sum(self._seconds_to_build[n] for n, stowed in self._stowed.items() if not stowed)
 
     def get(self, number: int) -> Arrays:
         """The caller must have let go of the previous one."""
@@ -114,8 +130,13 @@ class Shards:
         arrays = self._held.pop(number)
         if number not in self._stowed:
             self._stowed[number] = None
-            with suppress(StorageError):
-                self._stowed[number] = Stowed(arrays, self._threads)
+            in_files = sum(stowed.nbytes for stowed in self._stowed.values() if stowed)
+            if (
+                in_files + sum(a.nbytes for a in arrays)
+                <= _SHARE_OF_FILE_CACHE * file_cache_bytes()
+            ):
+                with suppress(StorageError):
+                    self._stowed[number] = Stowed(arrays, self._threads)
 
 
 class Walk:
@@ -126,27 +147,29 @@ class Walk:
         self._shards = Shards(
             lambda number: grid.search.indexed(grid.shard(number), threads), threads=threads
         )
-        self.seconds_on_shards, self._has_walked = 0.0, False
+        self.last_cost, self._has_walked = Cost(0, 0), False
 
     @property
     def bytes_held(self) -> int:
         return self._shards.bytes_held
 
     def rows(self, indices: Ints) -> Rows:
+        begun, fixed = time.monotonic(), 0.0
         ascending, places = np.unique(indices, return_inverse=True)
         block, count = self._grid.block(ascending), self._grid.shards
         tiles: list[Rows] = [None] * count
-        self.seconds_on_shards = 0.0
         # Starts with the shard that is in memory already.
         for number in np.roll(np.arange(count), -self._shards.latest).tolist():
             started = time.monotonic()
             self._shards.get(number)
-            # The first time, a shard is built. That says nothing about the next batch.
-            self.seconds_on_shards += (time.monotonic() - started) * (
-                count > 1 and self._has_walked
-            )
+            fixed += time.monotonic() - started
             tiles[number] = self._grid.search.tile(self._shards.get(number), block, self._threads)
-        self._has_walked = True
+        del block
+        varying = time.monotonic() - begun - fixed
+        if not self._has_walked:
+            # All were built this time, and the next batch builds only some of them.
+            fixed, self._has_walked = self._shards.seconds_to_rebuild, True
+        self.last_cost = Cost(varying + fixed, fixed)
         return side_by_side(tiles)[places]
 
 

@@ -13,6 +13,7 @@ from lmsum_core.errors import InputError
 
 _free: ContextVar[Callable[[], float]] = ContextVar("free_memory", default=lambda: math.inf)
 _in_use: ContextVar[Callable[[], float]] = ContextVar("memory_in_use", default=lambda: 0)
+_unused: ContextVar[Callable[[], float]] = ContextVar("unused_memory", default=lambda: math.inf)
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 _ENOUGH_TO_PROJECT = 16
 _MARGIN = 1.1
@@ -21,19 +22,28 @@ _MARGIN = 1.1
 
 @contextmanager
 def memory_limit(
-    free_bytes: float | Callable[[], float], in_use: Callable[[], float] = lambda: 0
+    free_bytes: float | Callable[[], float],
+    in_use: Callable[[], float] = lambda: 0,
+    unused: Callable[[], float] = lambda: math.inf,
 ) -> Iterator[None]:
     """Let the methods in this block plan for so many more bytes, or for what is free by then.
 
     `in_use` gives the bytes that the process holds, so that a refusal can name the whole need.
+    `unused` gives those that the machine has left, whatever the limit.
     """
     free = _free.set(free_bytes if callable(free_bytes) else lambda: free_bytes)
-    used = _in_use.set(in_use)
+    used, of_the_machine = _in_use.set(in_use), _unused.set(unused)
     try:
         yield
     finally:
         _free.reset(free)
         _in_use.reset(used)
+        _unused.reset(of_the_machine)
+
+
+def file_cache_bytes() -> float:
+    """How much of its files the system could keep in memory, where they are quick to read."""
+    return _unused.get()()
 
 
 def free_bytes() -> float:

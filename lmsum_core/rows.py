@@ -80,11 +80,18 @@ def rows_per_batch(size: int, like: Rows = None) -> int:
         return dense
     if not is_sparse(like):
         return max(dense, min(_MOST_SHORT_ROWS, _CELLS_WORTH_A_BATCH // max(size, 1)))
-    return max(dense, sparse_rows_that_fit(like, _MOST_SPARSE_ROWS))
+    hits_each = _hits_each(like)
+    most = min(_MOST_SPARSE_ROWS, int(_HITS_PER_BATCH / hits_each))
+    return max(dense, piece_size(_BYTES_PER_QUERY + _BYTES_PER_HIT * hits_each, most))
 
 
 def sparse_rows_that_fit(like: Rows, most: int) -> int:
-    """Up to `most`: how many rows like those a batch can hold, with the memory that is free."""
-    hits_each = max(like.nnz, 1) / like.shape[0]
-    most = min(most, int(_HITS_PER_BATCH / hits_each))
-    return piece_size(_BYTES_PER_QUERY + _BYTES_PER_HIT * hits_each, most)
+    """Up to `most`: how many rows like those one query can compute, with the memory that is free.
+
+    They are weighed against chance a batch at a time, so a hit takes half as much here.
+    """
+    return piece_size(_BYTES_PER_QUERY + _BYTES_PER_HIT / 2 * _hits_each(like), most, share=0.5)
+
+
+def _hits_each(rows: Rows) -> float:
+    return float(max(rows.nnz, 1) / rows.shape[0])

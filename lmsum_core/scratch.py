@@ -182,6 +182,7 @@ class Stowed:
             for start in range(0, len(content), _BYTES_PER_COPY):
                 pieces.append((size + start, content[start : start + _BYTES_PER_COPY]))
             size += array.nbytes + _CACHE_LINE - array.nbytes % _CACHE_LINE
+        self.nbytes = size
         with _reporting(folder):
             self._file = _new_file(folder)
             weakref.finalize(self, self._file.close)

@@ -23,7 +23,7 @@ def within_memory(options: Options) -> Iterator[None]:
         give_back_promptly()
     try:
         with (
-            memory_limit(free_memory, machine.resident_bytes),
+            memory_limit(free_memory, machine.resident_bytes, machine.available_memory),
             scratch_folder(None if root is None else str(root)),
         ):
             yield

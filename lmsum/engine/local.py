@@ -15,6 +15,8 @@ SECONDS_PER_BATCH = 10.0
 """What a kill should cost at most. Well under half a minute, since rows differ in cost."""
 _GROWTH = 8
 _WORK_PER_FIXED_SECOND = 10
+_FIRST_ROWS_OF_A_GRID = 64
+"""Enough to judge the size of a row, as each batch may cost a pass over all the shards."""
 
 
 class Pace:
@@ -36,7 +38,7 @@ class Pace:
         if worthwhile > most:
             most = max(most, sparse_rows_that_fit(answer, worthwhile))
         affordable = max(int(rows * SECONDS_PER_BATCH / varying), worthwhile)
-        growth = _GROWTH**2 if worthwhile > rows * _GROWTH else _GROWTH
+        growth = _GROWTH**4 if worthwhile > rows * _GROWTH else _GROWTH
         self.rows = max(self._least, min(affordable, self.rows * growth, most))
 
 
@@ -48,6 +50,8 @@ class LocalRows:
         self._threads = threads if oracle.oracle.thread_safe else 1
         least = self._threads * oracle.batch_rows
         self._pace = Pace(least, max(rows_per_batch(oracle.size), least))
+        if has_grid(oracle.oracle):
+            self._pace.rows = _FIRST_ROWS_OF_A_GRID
 
     def __call__(self, indices: Ints) -> Generator[tuple[Ints, Raw], None, None]:
         while len(indices):
@@ -55,7 +59,7 @@ class LocalRows:
             started = time.monotonic()
             rows = self._query(batch)
             oracle, seconds = self._oracle.oracle, time.monotonic() - started
-            fixed = oracle.seconds_on_shards if has_grid(oracle) else 0
+            seconds, fixed = oracle.last_cost if has_grid(oracle) else (seconds, 0)
             self._pace.observe(len(batch), seconds, rows, fixed)
             yield batch, rows
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from lmsum_core.arrays import Flags, Ints, Raw
-from lmsum_core.grid import Grid, Gridded, Walk
+from lmsum_core.grid import Cost, Grid, Gridded, Walk
 from lmsum_core.memory import free_bytes, give_back
 from lmsum_oracles.alphabet import to_codes
 from lmsum_oracles.composition import Composition
@@ -48,8 +48,8 @@ class Seeded(SmithWatermanOracle, Gridded):
         return Walk(self.grid(free, self.threads), self.threads)
 
     @property
-    def seconds_on_shards(self) -> float:
-        return self._walk.seconds_on_shards
+    def last_cost(self) -> Cost:
+        return self._walk.last_cost
 
     def grid(self, free_bytes: float, threads: int, workers: int = 1) -> Grid:
         from lmsum_oracles.seeded.sharding import SeededGrid
