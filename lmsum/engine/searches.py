@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import chain
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -21,6 +22,7 @@ from lmsum_core.arrays import Ints
 from lmsum_core.memory import require_memory
 from lmsum_core.oracle import RowOracle, RowSource, SearchKind
 from lmsum_core.paper.triangles import MetricCheck
+from lmsum_core.texts import Texts
 from lmsum_plugins.checked import CheckedOracle
 from lmsum_plugins.oracle import Oracle
 
@@ -183,6 +185,12 @@ class RunSearches:
 
 def shuffled(sequences: Sequence[str], seed: int) -> Ints:
     """By a hash of their content, so that more sequences leave the order of the others alone."""
-    hashes = np.fromiter(map(zlib.crc32, map(str.encode, sequences)), np.uint64, len(sequences))
+    encoded = chain.from_iterable(map(_as_bytes, Texts.of(sequences).blocks()))
+    hashes = np.fromiter(map(zlib.crc32, encoded), np.uint64, len(sequences))
     salts = np.random.default_rng(seed).integers(1 << 63, size=2, dtype=np.uint64)
     return np.argsort((hashes ^ salts[0]) * (salts[1] | np.uint64(1)), kind="stable")
+
+
+def _as_bytes(texts: Texts) -> Iterator[bytes]:
+    data, offsets = texts.flat()
+    return map(data.tobytes().__getitem__, map(slice, offsets[:-1].tolist(), offsets[1:].tolist()))
