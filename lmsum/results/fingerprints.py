@@ -12,13 +12,15 @@ from lmsum_plugins.oracle import Oracle
 Fingerprint = dict[str, Any]
 _UNRECORDED_VERSION = "1"
 """Of our own aligners, in the releases that saved no fingerprint."""
+_INCIDENTAL = "function", "lighter_seeds"
+"""A function's name depends on who imports it, and the seeds on the size of the data."""
 
 
 def fingerprint_of(oracle: Oracle) -> Fingerprint:
-    """As it comes back from JSON. A function's name is left out: it depends on who imports it."""
+    """As it comes back from JSON, without the parts that say nothing of how a pair is scored."""
     with blaming(oracle.name):
         found: Fingerprint = json.loads(json.dumps(oracle.fingerprint(), default=str))
-    return {key: value for key, value in found.items() if key != "function"}
+    return {key: value for key, value in found.items() if key not in _INCIDENTAL}
 
 
 def run_fingerprints(choice: OracleChoice, oracle: Oracle) -> dict[str, Fingerprint]:

@@ -6,10 +6,13 @@ import numpy as np
 import pytest
 
 from lmsum.engine.local import Pace
+from lmsum.results.fingerprints import fingerprint_of
 from lmsum_core import scratch
 from lmsum_core.errors import InputError
 from lmsum_core.grid import Shards, Walk, has_grid
+from lmsum_core.memory import memory_limit
 from lmsum_core.rows import sparse_rows
+from lmsum_oracles import seeded
 from lmsum_oracles.masking import tags
 from lmsum_oracles.seeded import Seeded, SeededOptions, sharding
 from lmsum_oracles.seeded.steps import STEPS
@@ -60,7 +63,7 @@ def test_more_shards_than_sequences_leave_none_empty():
 
 
 def test_a_text_too_long_for_one_index_is_divided_whatever_the_memory(monkeypatch):
-    monkeypatch.setattr(sharding, "_MOST_PLACES", 50_000)
+    monkeypatch.setattr(sharding, "MOST_PLACES", 50_000)
     assert Seeded(mixed()).grid(np.inf, 1).shards >= 3
 
 
@@ -127,3 +130,32 @@ def test_more_sequences_than_masking_can_number_are_refused(monkeypatch):
     monkeypatch.setattr(tags, "_MOST_SEQUENCES", 2)
     with pytest.raises(InputError, match="up to 2 distinct sequences, not 3"):
         Seeded(["MKV", "MKA", "MKL"]).query(np.arange(1))
+
+
+def test_seeds_grow_with_the_data_and_by_a_bit_less_beyond_one_shard():
+    bits = [STEPS["default"].seed_bits(2**power + 1) for power in range(26, 34)]
+    assert bits == [21, 22, 23, 23, 24, 25, 26, 26]
+
+
+def test_lighter_seeds_have_rows_of_their_own_but_are_no_change_of_oracle(monkeypatch):
+    oracle = Seeded(["MKV", "MKA"])
+    key, saved = oracle.fingerprint(), fingerprint_of(oracle)
+    monkeypatch.setattr(seeded, "MOST_PLACES", 5)
+    assert oracle.fingerprint() != key
+    assert fingerprint_of(oracle) == saved
+
+
+def test_shards_that_the_system_could_not_keep_in_its_cache_are_built_again():
+    shards = Shards(counting(built := []))
+    with memory_limit(np.inf, unused=lambda: 20_000):
+        visit(shards, [0, 1, 2, 0, 1, 2])
+    assert built == [0, 1, 2, 1, 2]
+    assert shards.seconds_to_rebuild > 0
+
+
+@pytest.mark.parametrize("threads", [1, 3])
+def test_stowed_arrays_come_back_whole(threads, monkeypatch):
+    monkeypatch.setattr(scratch, "_BYTES_PER_COPY", 5000)
+    arrays = np.arange(7, dtype=np.uint8), np.empty(0, np.int32), np.arange(9000).reshape(-1, 3).T
+    for found, given in zip(scratch.Stowed(arrays, threads).mapped(), arrays, strict=True):
+        np.testing.assert_array_equal(found, given, strict=True)

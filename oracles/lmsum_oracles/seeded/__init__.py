@@ -13,7 +13,7 @@ from lmsum_core.memory import free_bytes, give_back
 from lmsum_oracles.alphabet import to_codes
 from lmsum_oracles.composition import Composition
 from lmsum_oracles.scoring import ScoringOptions, SmithWatermanOracle
-from lmsum_oracles.seeded.steps import HIGHEST_SCORE, STEPS, IndexSize, Sensitivity
+from lmsum_oracles.seeded.steps import HIGHEST_SCORE, MOST_PLACES, STEPS, IndexSize, Sensitivity
 from lmsum_plugins import Oracle, hookimpl
 
 if TYPE_CHECKING:
@@ -39,6 +39,11 @@ class Seeded(SmithWatermanOracle, Gridded):
 
     def query(self, indices: Ints) -> Raw:
         return self._walk.rows(indices)
+
+    def fingerprint(self) -> dict[str, Any]:
+        """For data beyond one shard, a cache may hold rows from seeds that were a bit heavier."""
+        is_large = self.lengths.sum() > MOST_PLACES
+        return super().fingerprint() | ({"lighter_seeds": True} if is_large else {})
 
     @cached_property
     def _walk(self) -> Walk:

@@ -13,9 +13,7 @@ from lmsum_oracles.seeded.crowds import Crowds, Occurrences
 from lmsum_oracles.seeded.filter import Block
 from lmsum_oracles.seeded.layout import Layout, laid_out, rooms
 from lmsum_oracles.seeded.search import Search
-
-_MOST_PLACES = 1 << 29
-"""In a shard's text. With six seeds a place, the index still counts its entries in 32 bits."""
+from lmsum_oracles.seeded.steps import MOST_PLACES
 
 
 class SeededGrid:
@@ -33,7 +31,7 @@ class SeededGrid:
         self.search, self._own_scores = search, own_scores
         self._layout = partial(laid_out, masked, sequences)
         ends = rooms(masked.lengths.astype(np.int64)).cumsum()
-        shards = max(shards, math.ceil(ends[-1] / _MOST_PLACES))
+        shards = max(shards, math.ceil(ends[-1] / MOST_PLACES))
         self._edges = np.union1d(
             0, np.searchsorted(ends, ends[-1] * np.arange(1, shards + 1) // shards, "right")
         )

@@ -9,6 +9,8 @@ HIGHEST_SCORE = 65_535
 """What a lane holds: about 12,000 identical residues."""
 _LIGHTEST, _HEAVIEST = 16, 26
 """Bits of a seed."""
+MOST_PLACES = 1 << 29
+"""In a shard's text. With six seeds a place, the index still counts its entries in 32 bits."""
 _SHARE_FOR_A_SHARD = 0.6
 """Of the free memory. The rest is for the queries, their rows, and what is made of those."""
 _SMALLEST_SHARD, _LARGE_SHARD, _FRUGAL_SHARDS = 10e6, 400e6, 3
@@ -62,8 +64,12 @@ class Step:
         return float(2 ** ((19 - bits) / 4) / self.spacing)
 
     def seed_bits(self, residues: int) -> int:
+        """Data beyond one shard get a bit less, which finds more relatives at little cost.
+
+        There the time goes into looking a seed up in every shard, however short its lists are.
+        """
         bits = math.ceil(math.log2(max(residues, 1) / self.occurrences))
-        return min(max(bits, _LIGHTEST), _HEAVIEST)
+        return min(max(bits - (residues > MOST_PLACES), _LIGHTEST), _HEAVIEST)
 
     def index_size(self, residues: int, sequences: int) -> IndexSize:
         """While it is built: 10 bytes an entry, the padded text, and 4 bytes a possible seed."""
