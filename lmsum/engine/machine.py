@@ -36,12 +36,18 @@ def usable_memory() -> float:
 
 
 def available_memory() -> float:
-    """The bytes that this process can still get, with what other processes hold counted.
+    """The bytes that this process can still get."""
+    return min(unheld_memory(), unmapped_bytes())
 
-    The system's cache of files counts as free. `ulimit -v` counts what is mapped.
-    """
-    mapped, resident = _own_bytes()
-    free = [usable_memory() - resident, _address_space() - mapped]
+
+def unmapped_bytes() -> float:
+    """What `ulimit -v` still allows. It counts all that is mapped."""
+    return _address_space() - _own_bytes()[0] if _limits_address_space() else math.inf
+
+
+def unheld_memory() -> float:
+    """The bytes that no process holds, within the cgroup. The cache of files counts as free."""
+    free = [usable_memory() - resident_bytes()]
     if kilobytes := _table(Path("/proc/meminfo")).get("MemAvailable:"):
         free.append(1024 * kilobytes)
     for folder in _cgroup_folders("memory"):
