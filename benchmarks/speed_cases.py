@@ -14,6 +14,7 @@ import large_inputs
 from harness import LMSUM
 from labelled_sets import genome_files, load_set, set_names
 from lmsum_core.agreement import Contingency
+from lmsum_oracles.seeded import Seeded
 from peers import DIAMOND, commands, run_peer
 from timed_runs import Program
 
@@ -26,7 +27,10 @@ class Cases:
     def __init__(self, data: Path, work: Path, release: Path | None) -> None:
         """`release` is the `lmsum` command of another install."""
         self.data, self.work = data, work
-        small = load_set(data, "orthobench").write(work / "small.fa")
+        orthobench = load_set(data, "orthobench")
+        small = orthobench.write(work / "small.fa")
+        # No small run is divided into shards, which takes compiled code of its own.
+        Seeded(list(orthobench.sequences)).grid(np.inf, 1, workers=2)
         domains = load_set(data, "pfam01").write(work / "domains.fa")
         self.warm_ups = [small, domains, large_inputs.strains(data, work, 12)]
         self.lmsum = Program(LMSUM, work, self.warm_ups)
