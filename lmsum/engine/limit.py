@@ -1,11 +1,9 @@
 """Putting the option `memory` in force, with scratch files beside the cache."""
 
 import math
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from functools import lru_cache
 from pathlib import Path
 
 from lmsum.engine import machine
@@ -14,7 +12,6 @@ from lmsum_cache import layout
 from lmsum_core.memory import give_back_promptly, memory_limit
 from lmsum_core.scratch import scratch_folder
 
-_SECONDS_BETWEEN_LOOKS = 0.5
 _limit: ContextVar[float] = ContextVar("memory_option", default=math.inf)
 
 
@@ -22,7 +19,6 @@ _limit: ContextVar[float] = ContextVar("memory_option", default=math.inf)
 def within_memory(options: Options) -> Iterator[None]:
     """In this block, `lmsum_core.memory` and `lmsum_core.scratch` follow these options."""
     root, token = cache_root(options), _limit.set(options.memory_bytes or math.inf)
-    _left_by_others.cache_clear()
     if options.memory_bytes:
         give_back_promptly()
     try:
@@ -37,14 +33,7 @@ def within_memory(options: Options) -> Iterator[None]:
 
 def free_memory() -> float:
     """The bytes that this process may still take, by the option and by the machine."""
-    most = min(_limit.get(), _left_by_others(int(time.monotonic() / _SECONDS_BETWEEN_LOOKS)))
-    return min(most - machine.resident_bytes(), machine.unmapped_bytes())
-
-
-@lru_cache(maxsize=1)
-def _left_by_others(_moment: int) -> float:
-    """In all. It takes dozens of files to find out, so it is believed for a moment."""
-    return machine.resident_bytes() + machine.unheld_memory()
+    return min(_limit.get() - machine.resident_bytes(), machine.available_memory())
 
 
 def allowed_memory() -> float:

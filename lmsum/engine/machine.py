@@ -11,6 +11,8 @@ from pathlib import Path
 _COMPILER_BYTES, _RESERVED_PER_THREAD = 200e6, 30e6
 _M_ARENA_MAX = -8
 _CGROUPS = Path("/sys/fs/cgroup")
+_NO_LIMIT = 2**62
+"""Version 1 of cgroups writes a higher number where version 2 writes "max"."""
 
 
 def usable_cores() -> int:
@@ -27,38 +29,43 @@ def usable_cores() -> int:
 
 def usable_memory() -> float:
     """In bytes: the lowest of the machine's memory, the cgroup's limit and `ulimit -v`."""
-    limits = [_address_space()]
+    return min([_address_space(), _physical_memory(), *_cgroup_limits().values()])
+
+
+def _physical_memory() -> float:
     with suppress(AttributeError, ValueError, OSError):
-        limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
+        if (size := os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")) > 0:
+            return size
+    return math.inf
+
+
+def _cgroup_limits() -> dict[Path, float]:
+    """In bytes, by the folder of each cgroup that has one."""
+    limits = {}
     for folder in _cgroup_folders("memory"):
-        limits += _numbers(folder / "memory.max") + _numbers(folder / "memory.limit_in_bytes")
-    return min(limit for limit in limits if limit > 0)
+        limit = _numbers(folder / "memory.max") or _numbers(folder / "memory.limit_in_bytes")
+        if limit and 0 < limit[0] < _NO_LIMIT:
+            limits[folder] = limit[0]
+    return limits
 
 
 def available_memory() -> float:
-    """The bytes that this process can still get."""
-    return min(unheld_memory(), unmapped_bytes())
+    """The bytes that this process can still get, with what other processes hold counted.
 
-
-def unmapped_bytes() -> float:
-    """What `ulimit -v` still allows. It counts all that is mapped."""
-    return _address_space() - _own_bytes()[0] if _limits_address_space() else math.inf
-
-
-def unheld_memory() -> float:
-    """The bytes that no process holds, within the cgroup. The cache of files counts as free."""
-    free = [usable_memory() - resident_bytes()]
+    The system's cache of files counts as free. `ulimit -v` counts what is mapped.
+    """
+    mapped, resident = _own_bytes()
+    free = [_physical_memory() - resident, _address_space() - mapped]
     if kilobytes := _table(Path("/proc/meminfo")).get("MemAvailable:"):
         free.append(1024 * kilobytes)
-    for folder in _cgroup_folders("memory"):
-        both = _numbers(folder / "memory.max", folder / "memory.current") or _numbers(
-            folder / "memory.limit_in_bytes", folder / "memory.usage_in_bytes"
-        )
-        if len(both) == 2:
-            held = _table(folder / "memory.stat")
-            kinds = "active_file", "inactive_file"
+    for folder, limit in _cgroup_limits().items():
+        free.append(limit - resident)
+        if used := _numbers(folder / "memory.current") or _numbers(
+            folder / "memory.usage_in_bytes"
+        ):
+            held, kinds = _table(folder / "memory.stat"), ("active_file", "inactive_file")
             files = sum(held.get(f"total_{kind}", held.get(kind, 0)) for kind in kinds)
-            free.append(both[0] - both[1] + files)
+            free.append(limit - used[0] + files)
     return min(free)
 
 
