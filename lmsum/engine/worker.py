@@ -97,7 +97,8 @@ class ShardsOnWorker(_OnWorker):
 
     def setup(self, worker: Any) -> None:
         super().setup(worker)
-        self._shards = Shards(self._indexed, room=partial(room_on_worker, worker))
+        room = partial(room_on_worker, worker)
+        self._shards = Shards(self._indexed, room, worker.state.nthreads)
 
     def tile(self, shard: int, own_shards: tuple[int, ...], block: Any) -> tuple[Raw, float]:
         """The tile, and the seconds that it took once its index was there."""
