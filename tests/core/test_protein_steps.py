@@ -354,11 +354,17 @@ def test_an_item_follows_its_closest_leader_whatever_the_rounds(seed):
     assert rounds == [400]
 
 
-def test_rounds_start_short_and_grow():
-    rounds = thin(np.eye(1000))[1]
-    assert rounds[:4] == [64, 64, 64, 96]
-    assert sum(rounds) == 1000
+def test_rounds_start_short_and_are_few_where_few_queries_would_be_wasted():
+    assert thin(np.eye(1000))[1] == [64, 936]
     assert thin(np.ones((300, 300)))[1] == [64]
+
+
+@pytest.mark.parametrize("members", [2, 10])
+def test_a_round_wastes_few_queries_on_what_it_covers_itself(members):
+    family = np.random.default_rng(0).permutation(3000) // members
+    rounds = thin(1.0 * (family[:, None] == family))[1]
+    assert sum(rounds) < 1.3 * 3000 / members
+    assert len(rounds) <= 6
 
 
 def test_a_family_of_near_copies_keeps_leaders_but_alleles_never_do():
@@ -402,12 +408,18 @@ def test_a_model_gives_what_walking_its_trees_gives(name):
         thresholds.setdefault(feature, []).append(threshold)
     factors = [np.nan, 0.5, 0.999, 1, 1.001, 2]
     features = {
-        f: chance.choice(at, 200) * chance.choice(factors, 200) for f, at in thresholds.items()
+        f: chance.choice(at, 300) * chance.choice(factors, 300) for f, at in thresholds.items()
     }
     columns = [boosted.rounded(values).tolist() for values in features.values()]
     merges = [dict(zip(features, row, strict=True)) for row in zip(*columns, strict=True)]
     expected = [sum(leaf_reached(t, merge) for t in model["trees"]) / 1000 for merge in merges]
     assert boosted.fitted_judge(name, Merges(features, None)).tolist() == expected
+
+
+def test_a_feature_that_is_absent_was_not_measured_however_many_merges_there_are():
+    trees = [["absent", "<=", 1, 5000, ["link", ">", 0.5, 2000, -1000]], 500]
+    link = np.arange(40_000) % 3 == 0
+    assert (boosted.log_odds(trees, {"link": 1.0 * link}) == np.where(link, 2.5, -0.5)).all()
 
 
 def test_a_comparison_is_false_for_nan_and_blind_to_rounding_errors():

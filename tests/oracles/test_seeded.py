@@ -7,7 +7,10 @@ import numpy as np
 import pytest
 
 import lmsum
+from lmsum_oracles.alphabet import substitution_matrix
 from lmsum_oracles.seeded import Seeded, SeededOptions
+from lmsum_oracles.seeded.band import Bands, Scoring, score_bands
+from lmsum_oracles.seeded.seeds import CLASSED
 from lmsum_oracles.seeded.steps import STEPS
 from lmsum_oracles.sw import VectorSmithWaterman
 from lmsum_plugins import check_oracle
@@ -110,3 +113,33 @@ def test_a_cpu_without_wide_vectors_gives_the_same_rows():
 def test_the_papers_method_runs_on_its_rows(families):
     result = lmsum.cluster(families.data, 3, method="minsum", oracle="seeded")
     assert lmsum.evaluate(result, families.labels).error < 0.05
+
+
+def plainly_in_a_band(query, target, width, matrix):
+    """Column j meets `query[j : j + width]`. A gap costs 12 to open and 1 to extend."""
+    best, h, e = 0, [0] * width, [0] * (width + 1)
+    for column, letter in enumerate(target):
+        f = 0
+        for diagonal in range(width):
+            h[diagonal] = max(h[diagonal] + int(matrix[query[column + diagonal], letter]), f, 0)
+            f, e[diagonal] = (max(gap - 1, h[diagonal] - 12) for gap in (f, e[diagonal + 1]))
+            h[diagonal] = max(h[diagonal], e[diagonal + 1])
+        best = max(best, *h)
+    return best
+
+
+def test_the_bands_kernel_gives_what_a_plain_loop_gives_up_to_the_bands_edges():
+    chance, matrix = np.random.default_rng(0), substitution_matrix("BLOSUM62")
+    query, widths = chance.integers(20, size=400, dtype=np.uint8), np.repeat([32, 96], 40)
+    targets = []
+    for width in widths:
+        shifts = np.repeat(chance.choice([0, 1, 2, width - 3, width - 2, width - 1], 4), 20)
+        targets.append(query[np.arange(80) + shifts][: chance.integers(1, 81)])
+    lengths = np.array([len(each) for each in targets])
+    bands = Bands(widths, np.zeros_like(widths), lengths.cumsum() - lengths, lengths)
+    scoring = Scoring.of(matrix, (12, 1), STEPS["default"])
+    found = score_bands(bands, query, CLASSED[np.concatenate(targets)], scoring)
+    expected = [
+        plainly_in_a_band(query, *each, matrix) for each in zip(targets, widths, strict=True)
+    ]
+    assert found.tolist() == expected
