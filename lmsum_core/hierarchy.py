@@ -62,7 +62,8 @@ class Tree:
         from lmsum_core.tree_walks import add_up  # Loads the compiler.
 
         sums = np.concatenate([per_leaf, per_merge], dtype=float)
-        add_up(*(np.ascontiguousarray(side, np.int64) for side in (self.left, self.right)), sums)
+        left, right = (np.ascontiguousarray(side, np.int64) for side in (self.left, self.right))
+        add_up(left, right, sums)
         return sums
 
     def from_above(self, needed: Flags) -> Flags:
