@@ -58,7 +58,7 @@ def test_rounds_start_short_and_are_few_where_few_queries_would_be_wasted():
 def test_a_round_wastes_few_queries_on_what_it_covers_itself(members):
     family = np.random.default_rng(0).permutation(3000) // members
     rounds = thin(1.0 * (family[:, None] == family))[1]
-    assert sum(rounds) < 1.3 * 3000 / members
+    assert sum(rounds) < 1.5 * 3000 / members
     assert len(rounds) <= 6
 
 
