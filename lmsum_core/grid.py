@@ -131,10 +131,8 @@ class Shards:
         if number not in self._stowed:
             self._stowed[number] = None
             in_files = sum(stowed.nbytes for stowed in self._stowed.values() if stowed)
-            if (
-                in_files + sum(a.nbytes for a in arrays)
-                <= _SHARE_OF_FILE_CACHE * file_cache_bytes()
-            ):
+            room = _SHARE_OF_FILE_CACHE * file_cache_bytes() - in_files
+            if sum(array.nbytes for array in arrays) <= room:
                 with suppress(StorageError):
                     self._stowed[number] = Stowed(arrays, self._threads)
 

@@ -16,7 +16,7 @@ SECONDS_PER_BATCH = 10.0
 _GROWTH = 8
 _WORK_PER_FIXED_SECOND = 10, 30
 """The least, and what is sought as long as a batch stays short."""
-_FIRST_ROWS_OF_A_GRID = 64
+_FIRST_ROWS_OF_A_GRID = 256
 """Enough to judge the size of a row, as each batch may cost a pass over all the shards."""
 
 
@@ -40,7 +40,8 @@ class Pace:
         if worthwhile > most:
             most = max(most, sparse_rows_that_fit(answer, worthwhile))
         affordable = max(int(rows * SECONDS_PER_BATCH / varying), worthwhile)
-        growth = _GROWTH**4 if worthwhile > rows * _GROWTH else _GROWTH
+        # A rare, large family may not have shown in a few rows, so even then there is a bound.
+        growth = _GROWTH**3 if worthwhile > rows * _GROWTH else _GROWTH
         self.rows = max(self._least, min(affordable, self.rows * growth, most))
 
 

@@ -14,7 +14,7 @@ from lmsum_core.rows import is_sparse, row_numbers, sparse_where
 from lmsum_core.sums import highest, pieces, sums_by_pair
 
 _BYTES_HELD, _BYTES_PER_SAMPLED_HIT = 12, 120
-_PEAKS = (50, 450), (32, 1000)
+_PEAKS = [(50, 450), (32, 1000)]
 """Bytes per hit and per leader, while a tree is built and while it is described. All these were
 measured, to refuse a run that cannot fit."""
 _BYTES_OF_MODELS = 15_000_000
@@ -109,8 +109,8 @@ def hits_in_rows(source: RowSource, queries: Ints, weakest: float = WEAKEST_HIT)
 
 def require_room_for(hits: int, held: int, oracle: RowOracle, is_sampled: bool) -> None:
     """`held` are in memory already. The oracle will have let go of its index before the tree."""
-    peak = max(hits * per_hit + oracle.size * per_leader for per_hit, per_leader in _PEAKS)
-    peak = hits * _BYTES_PER_SAMPLED_HIT if is_sampled else peak
+    peaks = [(_BYTES_PER_SAMPLED_HIT, 0)] if is_sampled else _PEAKS
+    peak = max(hits * per_hit + oracle.size * per_leader for per_hit, per_leader in peaks)
     needed = peak - held * _BYTES_HELD - oracle.working_bytes()
     require_memory(needed + _BYTES_OF_MODELS, f"linking about {hits:,} hits")
 
