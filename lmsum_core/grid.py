@@ -114,7 +114,7 @@ class Shards:
                 self._put_away(self.latest)
                 give_back()
             stowed, started = self._stowed.get(number), time.monotonic()
-            self._held[number] = stowed.mapped() if stowed else self._build(number)
+            self._held[number] = stowed.loaded() if stowed else self._build(number)
             seconds = time.monotonic() - started
             if not stowed:
                 self._seconds_to_build[number] = seconds

@@ -169,44 +169,56 @@ class Shelf:
 
 
 class Stowed:
-    """Arrays in a file of their own, to be mapped into memory for a while, again and again."""
+    """Arrays in a file of their own, to be loaded for a while, again and again."""
 
     def __init__(self, arrays: Arrays, threads: int = 1) -> None:
         """Raises StorageError rather than take the disk's last room, which the cache needs."""
-        folder = _folder.get()
+        self._folder, self._threads = _folder.get(), min(threads, _MOST_COPYING)
         self._entries: list[_InFile] = []
-        size, pieces = 0, []
+        self.nbytes = 0
         for array in arrays:
-            self._entries.append(_InFile(size, array.shape, array.dtype))
-            content = np.ascontiguousarray(array).reshape(-1).view(np.uint8)
-            for start in range(0, len(content), _BYTES_PER_COPY):
-                pieces.append((size + start, content[start : start + _BYTES_PER_COPY]))
-            size += array.nbytes + _CACHE_LINE - array.nbytes % _CACHE_LINE
-        self.nbytes = size
-        with _reporting(folder):
-            self._file = _new_file(folder)
+            self._entries.append(_InFile(self.nbytes, array.shape, array.dtype))
+            self.nbytes += array.nbytes + _CACHE_LINE - array.nbytes % _CACHE_LINE
+        with _reporting(self._folder):
+            self._file = _new_file(self._folder)
             weakref.finalize(self, self._file.close)
-            if _room_beside(self._file) < 2 * size:
+            if _room_beside(self._file) < 2 * self.nbytes:
                 raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
-            _reserve(self._file, size)
+            _reserve(self._file, self.nbytes)
+        self._copy(tuple(map(np.ascontiguousarray, arrays)), to_file=True)
 
-        def copy(piece: tuple[int, NDArray[Any]]) -> None:
-            """Through a mapping, since a file takes one write at a time."""
-            start, content = piece
+    def loaded(self) -> Arrays:
+        """Copies, each at the start of a cache line.
+
+        Unlike a mapped file they can lie in huge pages, where random reads are far faster.
+        """
+        room = np.empty(self.nbytes + _CACHE_LINE, np.uint8)
+        room = room[-room.ctypes.data % _CACHE_LINE :]
+        arrays = tuple(np.ndarray(shape, dtype, room, at) for at, shape, dtype in self._entries)
+        self._copy(arrays, to_file=False)
+        return arrays
+
+    def _copy(self, arrays: Arrays, *, to_file: bool) -> None:
+        """Through small mappings, since a file takes one write at a time."""
+
+        def copy(start: int, piece: NDArray[Any]) -> None:
             before = start % mmap.ALLOCATIONGRANULARITY
-            with _reporting(folder):
-                room = mmap.mmap(self._file.fileno(), before + len(content), offset=start - before)
-            np.frombuffer(room, np.uint8)[before:] = content
+            with _reporting(self._folder):
+                window = mmap.mmap(self._file.fileno(), before + len(piece), offset=start - before)
+            stored = np.frombuffer(window, np.uint8)[before:]
+            if to_file:
+                stored[:] = piece
+            else:
+                piece[:] = stored
 
-        with ThreadPoolExecutor(min(threads, _MOST_COPYING)) as pool:
-            list(pool.map(copy, pieces))
-
-    def mapped(self) -> Arrays:
-        """They are in memory when this returns, and leave it with the last reference to them."""
-        with _reporting(_folder.get()):
-            content = np.frombuffer(mmap.mmap(self._file.fileno(), 0), np.uint8)
-        content[:: mmap.PAGESIZE].max()  # Pages come from a disk far faster in order.
-        return tuple(np.ndarray(shape, dtype, content, at) for at, shape, dtype in self._entries)
+        starts, pieces = [], []
+        for entry, array in zip(self._entries, arrays, strict=True):
+            content = array.reshape(-1).view(np.uint8)
+            for start in range(0, len(content), _BYTES_PER_COPY):
+                starts.append(entry.offset + start)
+                pieces.append(content[start : start + _BYTES_PER_COPY])
+        with ThreadPoolExecutor(self._threads) as pool:
+            list(pool.map(copy, starts, pieces))
 
 
 def _room_beside(file: FileIO) -> float:

@@ -157,5 +157,6 @@ def test_shards_that_the_system_could_not_keep_in_its_cache_are_built_again():
 def test_stowed_arrays_come_back_whole(threads, monkeypatch):
     monkeypatch.setattr(scratch, "_BYTES_PER_COPY", 5000)
     arrays = np.arange(7, dtype=np.uint8), np.empty(0, np.int32), np.arange(9000).reshape(-1, 3).T
-    for found, given in zip(scratch.Stowed(arrays, threads).mapped(), arrays, strict=True):
+    for found, given in zip(scratch.Stowed(arrays, threads).loaded(), arrays, strict=True):
         np.testing.assert_array_equal(found, given, strict=True)
+        assert found.ctypes.data % 64 == 0 or not found.size
