@@ -1,5 +1,6 @@
 import hashlib
 import os
+import platform
 import subprocess
 import sys
 
@@ -102,9 +103,12 @@ def digest():
     return hashlib.sha256(all_rows(Seeded(related())).toarray().tobytes()).hexdigest()
 
 
-def test_a_cpu_without_wide_vectors_gives_the_same_rows():
+@pytest.mark.parametrize(("cpu", "features"), [("generic", ""), ("nehalem", "+sse4.2,+ssse3")])
+def test_a_cpu_without_wide_vectors_gives_the_same_rows(cpu, features):
+    if features and platform.machine() != "x86_64":
+        pytest.skip(f"this {platform.machine()} CPU has no SSE")
     paths = os.pathsep.join(str(ROOT / folder) for folder in ("tests", "tests/oracles"))
-    narrow = {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": "", "PYTHONPATH": paths}
+    narrow = {"NUMBA_CPU_NAME": cpu, "NUMBA_CPU_FEATURES": features, "PYTHONPATH": paths}
     command = [sys.executable, "-c", "import test_seeded; print(test_seeded.digest())"]
     done = subprocess.run(command, env=os.environ | narrow, capture_output=True, text=True)
     assert done.stdout.strip() == digest(), done.stderr

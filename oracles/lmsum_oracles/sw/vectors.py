@@ -103,6 +103,13 @@ def _gather_bytes(builder: Any, entries: Any, keys: Any) -> Any:
     if count >= TABLE_BYTES and {"+avx512vbmi", "+avx512vl"} <= _FEATURES:
         table = _shuffle(builder, entries, entries, [lane % TABLE_BYTES for lane in range(count)])
         return _call(builder, f"llvm.x86.avx512.permvar.qi.{8 * count}", table, keys)
+    if count > VECTOR_BYTES:
+        # LLVM splits its own operations to fit a register, but not one CPU's instructions.
+        first, second = (
+            _gather_bytes(builder, entries, _shuffle(builder, keys, keys, half))
+            for half in (range(count // 2), range(count // 2, count))
+        )
+        return _shuffle(builder, first, second, range(count))
     if count < 16:
         wide = _shuffle(builder, keys, keys, [lane % count for lane in range(16)])
         found = _gather_bytes(builder, entries, wide)
