@@ -14,7 +14,7 @@ from lmsum_cli.outlook import Outlook
 from lmsum_core.compiling import on_first_compilation
 
 Progress = Callable[[str, int, int | None], None]
-COMPILING = "Compiling for this CPU, which slows this run by up to 20 s. Later runs reuse the code."
+COMPILING = "Compiling for this CPU, which slows this run by up to 30 s. Later runs reuse the code."
 _SECONDS_BETWEEN_LINES = 10
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
