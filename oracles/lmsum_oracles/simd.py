@@ -10,7 +10,7 @@ from numba.extending import intrinsic
 
 from lmsum_core.arrays import Ints
 from lmsum_core.jit import compiled
-from lmsum_oracles.sw.vectors import Vector, _address, _gather_bytes, _shuffle
+from lmsum_oracles.sw.vectors import Vector, _address, _gather_bytes, _shuffle, _splat
 
 WINDOW = 32
 """The letters that one operation compares or transposes."""
@@ -53,11 +53,6 @@ def _echoes(_typing: Any, codes: Any, at: Any) -> Any:
         return _equal_bits(builder, earlier, _shuffle(builder, here, here, [0] * SIDE))
 
     return types.int64(codes, types.intp), emit
-
-
-def _splat(builder: Any, number: Any, kind: Any) -> Any:
-    first = builder.insert_element(kind(ir.Undefined), builder.trunc(number, kind.element), _I32(0))
-    return _shuffle(builder, first, first, [0] * kind.count)
 
 
 def _agreeing(_typing: Any, entries: Any, at: Any, sketch: Any, most: Any, limit: Any) -> Any:

@@ -49,6 +49,11 @@ def _shuffle(builder: Any, left: Any, right: Any, positions: Any) -> Any:
     return builder.shuffle_vector(left, right, mask)
 
 
+def _splat(builder: Any, number: Any, kind: Any) -> Any:
+    first = builder.insert_element(kind(ir.Undefined), builder.trunc(number, kind.element), _I32(0))
+    return _shuffle(builder, first, first, [0] * kind.count)
+
+
 def _lane_count(_typing: Any, like: Any) -> Any:
     def emit(context: Any, _builder: Any, _signature: Any, _args: Any) -> Any:
         return context.get_constant(types.intp, Vector(like.dtype.bitwidth).lanes)
@@ -76,9 +81,7 @@ def _fill(_typing: Any, like: Any, value: Any) -> Any:
     vector = Vector(like.dtype.bitwidth)
 
     def emit(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
-        lane = builder.trunc(args[1], vector.llvm.element)
-        first = builder.insert_element(vector.llvm(ir.Undefined), lane, _I32(0))
-        return _shuffle(builder, first, first, [0] * vector.lanes)
+        return _splat(builder, args[1], vector.llvm)
 
     return vector(like, types.int64), emit
 
@@ -160,11 +163,7 @@ def _gaps_from_below(_typing: Any, leaving: Any, _cost: Any, floor: Any) -> Any:
     def emit(_context: Any, builder: Any, _signature: Any, args: Any) -> Any:
         wide = ir.VectorType(_I32, leaving.lanes)
         gaps, lowest = (builder.sext(each, wide) for each in (args[0], args[2]))
-        first = builder.insert_element(wide(ir.Undefined), builder.trunc(args[1], _I32), _I32(0))
-        cost, larger = (
-            _shuffle(builder, first, first, [0] * wide.count),
-            f"llvm.smax.v{wide.count}i32",
-        )
+        cost, larger = _splat(builder, args[1], wide), f"llvm.smax.v{wide.count}i32"
         gaps = _moved(builder, gaps, 1, lowest)
         for doubling in range(wide.count.bit_length() - 1):
             moved = _moved(builder, gaps, 1 << doubling, lowest)
