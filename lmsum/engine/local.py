@@ -14,8 +14,8 @@ from lmsum_plugins.checked import CheckedOracle
 SECONDS_PER_BATCH = 10.0
 """What a kill should cost at most. Well under half a minute, since rows differ in cost."""
 _GROWTH = 8
-_WORK_PER_FIXED_SECOND = 10, 30
-"""The least, and what is sought as long as a batch stays short."""
+_LEAST_WORK, _WANTED_WORK = 10, 30
+"""Seconds of searching per second of changing shards. The higher holds while a batch is short."""
 _FIRST_ROWS_OF_A_GRID = 256
 """Enough to judge the size of a row, as each batch may cost a pass over all the shards."""
 
@@ -35,8 +35,8 @@ class Pace:
         most, varying = self._most, max(seconds - fixed, 1e-6)
         if answer is not None:
             most = rows_per_batch(answer.shape[1], answer)
-        least_work, more_work = (factor * fixed for factor in _WORK_PER_FIXED_SECOND)
-        worthwhile = int(rows * max(least_work, min(more_work, SECONDS_PER_BATCH)) / varying)
+        work = max(_LEAST_WORK * fixed, min(_WANTED_WORK * fixed, SECONDS_PER_BATCH))
+        worthwhile = int(rows * work / varying)
         if worthwhile > most:
             most = max(most, sparse_rows_that_fit(answer, worthwhile))
         affordable = max(int(rows * SECONDS_PER_BATCH / varying), worthwhile)
