@@ -97,6 +97,7 @@ def _evaluate(steps: _Steps, features: Features) -> Floats:
 
 @compiled
 def _run(steps: Floats, columns: Floats, stack: Ints, totals: Ints) -> None:
+    """Set `totals` to each merge's sum over the trees. `columns` has shape (features, merges)."""
     for start in range(0, len(totals), _BLOCK):
         size, depth = min(_BLOCK, len(totals) - start), 0
         for step in range(len(steps)):

@@ -41,7 +41,7 @@ class Seeded(SmithWatermanOracle, Gridded):
         return self._walk.rows(indices)
 
     def fingerprint(self) -> dict[str, Any]:
-        """For data beyond one shard, a cache may hold rows from seeds that were a bit heavier."""
+        """Large data get a key of their own: a cache may hold rows from seeds with one more bit."""
         is_large = self.lengths.sum() > MOST_PLACES
         return super().fingerprint() | ({"lighter_seeds": True} if is_large else {})
 

@@ -64,9 +64,10 @@ class Step:
         return float(2 ** ((19 - bits) / 4) / self.spacing)
 
     def seed_bits(self, residues: int) -> int:
-        """Data beyond one shard get a bit less, which finds more relatives at little cost.
+        """log2(residues / occurrences), rounded up, and one fewer beyond MOST_PLACES residues.
 
-        There the time goes into looking a seed up in every shard, however short its lists are.
+        Lighter seeds find more relatives, and make each seed's lists twice as long. That weighs
+        least in large data, where a seed is looked up in every shard however short its lists are.
         """
         bits = math.ceil(math.log2(max(residues, 1) / self.occurrences))
         return min(max(bits - (residues > MOST_PLACES), _LIGHTEST), _HEAVIEST)
